@@ -1,0 +1,148 @@
+"""`MatrixData`: a stack of equally sized matrices, with their names."""
+
+import hashlib
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hrfpca_core.errors import DataError
+from hrfpca_core.types import Floats, Strings
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    """The matrix-normal model that simulated data were drawn from."""
+
+    mean: Floats
+    sigma_c: Floats
+    sigma_r: Floats
+    n_components: tuple[int, int]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MatrixData:
+    """Observations of shape (n, d_c, d_r), with NaN where a cell is missing.
+
+    Names left empty become "1", "2", …. `row_axis` and `col_axis` say in the singular what one
+    row or column is, such as "indicator" and "year". `planted` holds "regular" or the kind of
+    contamination for each observation, where that is known.
+    """
+
+    values: Floats
+    ids: tuple[str, ...] = ()
+    row_names: tuple[str, ...] = ()
+    col_names: tuple[str, ...] = ()
+    labels: Strings | None = None
+    notes: tuple[str, ...] = ()
+    name: str = field(default="data", kw_only=True)
+    row_axis: str = field(default="row", kw_only=True)
+    col_axis: str = field(default="column", kw_only=True)
+    is_image: bool = field(default=False, kw_only=True)
+    time_axis: Literal["rows", "columns"] | None = field(default=None, kw_only=True)
+    planted: Strings | None = field(default=None, kw_only=True)
+    truth: Truth | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        values = as_stack(self.values)
+        checked: dict[str, Any] = {"values": values, "notes": tuple(self.notes)}
+        for attribute, size in zip(("ids", "row_names", "col_names"), values.shape, strict=True):
+            names = getattr(self, attribute)
+            checked[attribute] = tuple(map(str, names if len(names) else range(1, size + 1)))
+            _require_length(attribute, len(checked[attribute]), size)
+        for attribute in ("labels", "planted"):
+            if getattr(self, attribute) is not None:
+                checked[attribute] = np.asarray(getattr(self, attribute), dtype=np.str_).ravel()
+                _require_length(attribute, len(checked[attribute]), len(values))
+        for attribute, value in checked.items():
+            object.__setattr__(self, attribute, value)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
+        return np.array(self.values, dtype=dtype, copy=copy)
+
+    def __repr__(self) -> str:
+        return f"<MatrixData {self.name!r}: {self.summary()}>"
+
+    @property
+    def sigma_c(self) -> Floats | None:
+        """The true covariance among the rows, for simulated data."""
+        return None if self.truth is None else self.truth.sigma_c
+
+    @property
+    def sigma_r(self) -> Floats | None:
+        """The true covariance among the columns, for simulated data."""
+        return None if self.truth is None else self.truth.sigma_r
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of every value and name, to key a cache on."""
+        digest = hashlib.sha256(np.ascontiguousarray(self.values).data)
+        text = (self.values.shape, self.ids, self.row_names, self.col_names, self.notes, self.name)
+        digest.update(repr((text, self.row_axis, self.col_axis, self.is_image, self.time_axis)).encode())
+        for marks in (self.labels, self.planted):
+            digest.update(b"-" if marks is None else marks.tobytes())
+        return digest.hexdigest()
+
+    def summary(self) -> str:
+        """Say how many observations of which size there are."""
+        n, d_c, d_r = self.values.shape
+        return f"{n:,} observation{'' if n == 1 else 's'}, each {d_c} × {d_r}"
+
+    def take(self, which: ArrayLike) -> "MatrixData":
+        """Return the observations at these positions, or where this mask is true."""
+        chosen = np.atleast_1d(np.arange(len(self))[np.asarray(which)])
+        return replace(
+            self,
+            values=self.values[chosen],
+            ids=tuple(self.ids[i] for i in chosen),
+            labels=None if self.labels is None else self.labels[chosen],
+            planted=None if self.planted is None else self.planted[chosen],
+        )
+
+    def transposed(self) -> "MatrixData":
+        """Swap the rows and columns of every observation."""
+        truth, time_axis = self.truth, self.time_axis
+        if truth is not None:
+            truth = Truth(truth.mean.T, truth.sigma_r, truth.sigma_c, truth.n_components[::-1])
+        if time_axis is not None:
+            time_axis = "rows" if time_axis == "columns" else "columns"
+        return replace(
+            self,
+            values=np.ascontiguousarray(self.values.transpose(0, 2, 1)),
+            row_names=self.col_names,
+            col_names=self.row_names,
+            row_axis=self.col_axis,
+            col_axis=self.row_axis,
+            time_axis=time_axis,
+            truth=truth,
+        )
+
+
+def as_stack(values: Any) -> Floats:
+    """Return `values` as a float64 array of shape (n, d_c, d_r), without a copy where it is one."""
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("they are complex")
+        if isinstance(values, np.ma.MaskedArray):
+            values = values.astype(np.float64).filled(np.nan)
+        stack = np.asarray(values, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise DataError(f"The observations must be equally sized matrices of real numbers: {error}.") from error
+    if stack.ndim != 3:
+        raise DataError(
+            f"Expected an array of shape (observations, rows, columns), but its shape is {stack.shape}. "
+            "Pass one matrix as X[None], or a table of vectors as X[:, None, :]."
+        )
+    if stack.size == 0:
+        raise DataError(f"The data are empty: their shape is {stack.shape}.")
+    return stack
+
+
+def _require_length(attribute: str, given: int, needed: int) -> None:
+    if given != needed:
+        raise DataError(f"{attribute} has {given} entries where the values need {needed}.")

@@ -1,0 +1,19 @@
+"""Type aliases shared by the whole library."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+Strings = NDArray[np.str_]
+
+Progress = Callable[[float, str], None]
+"""Called with the fraction done and the current step. An exception raised in it stops the work."""
+
+
+def no_progress(fraction: float, step: str) -> None:
+    """Stand in where nobody watches."""
