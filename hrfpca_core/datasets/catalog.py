@@ -1,0 +1,90 @@
+"""What each bundled dataset is, who made it, and on which terms it came."""
+
+from dataclasses import dataclass
+
+from hrfpca_core.data import MatrixData
+from hrfpca_core.datasets import checks, real
+from hrfpca_core.datasets.simulation import simulate
+
+
+@dataclass(frozen=True, kw_only=True)
+class DatasetInfo:
+    """Plain sentences about a dataset. `hint` says what to look for in it."""
+
+    title: str
+    hint: str
+    credit: str
+    terms: str
+    simulated: bool = False
+    has_classes: bool = False
+
+
+def _simulated(title: str, hint: str) -> DatasetInfo:
+    return DatasetInfo(
+        title=title,
+        hint=hint,
+        credit="Design by Wu, Shang, Zhao, Ma and Wang, arXiv:2509.25957.",
+        terms="Random numbers drawn on this machine.",
+        simulated=True,
+    )
+
+
+CATALOG = {
+    "data2-o": _simulated(
+        "Data2-O", "Simulated 10 × 8 matrices with planted outliers: each kind lands in a region of its own."
+    ),
+    "data1": _simulated(
+        "Data1",
+        "Simulated 4 × 10 matrices with (1, 3) components. Plant outliers and see how many a fit bears.",
+    ),
+    "data2": _simulated(
+        "Data2", "Simulated 10 × 8 matrices with (3, 2) components. While they are clean, any flag is chance."
+    ),
+    "gapminder": DatasetInfo(
+        title="Gapminder",
+        hint="Countries from 1952 to 2007, logarithms to base 10. Look up Rwanda and Cambodia: "
+        "which years stand out?",
+        credit="Gapminder Foundation (gapminder.org/data), as shipped with Plotly.",
+        terms="Plotly (MIT licence) names the source and states no terms for the data.",
+        has_classes=True,
+    ),
+    "elnino": DatasetInfo(
+        title="El Niño",
+        hint="Sea surface temperature in °C of four Pacific regions, east to west, 1950 to 2010. "
+        "Look for the strong El Niño of 1982–83 and of 1997–98.",
+        credit="National Weather Service of the NOAA, as shipped with statsmodels.",
+        terms="Public domain, according to statsmodels.",
+    ),
+    "digits": DatasetInfo(
+        title="Handwritten zeros",
+        hint="178 zeros with 30 other digits among them. The heatmap shows the strokes that give those away.",
+        credit="E. Alpaydin and C. Kaynak, UCI Machine Learning Repository, as shipped with scikit-learn.",
+        terms="scikit-learn (BSD 3-Clause licence) names the source and states no terms for the data.",
+        has_classes=True,
+    ),
+    "vowels": DatasetInfo(
+        title="Japanese Vowels",
+        hint="Nine men say ‘ae’: 12 linear-prediction coefficients at 7 evenly spaced frames. "
+        "See whose takes stand out, then tell the speakers apart on the Classify page.",
+        credit="M. Kudo, J. Toyama and M. Shimbo (1999), UCI Machine Learning Repository, as shipped with sktime.",
+        terms="sktime (BSD 3-Clause licence) names the source and states no terms for the data.",
+        has_classes=True,
+    ),
+    "faces": DatasetInfo(
+        title="Faces",
+        hint="100 faces of 25 × 25 pixels. Plant a few patches and see whether the heatmap finds them.",
+        credit="Labeled Faces in the Wild (University of Massachusetts; Huang, Mattar, Lee and "
+        "Learned-Miller, 2012), as shipped with scikit-image.",
+        terms="scikit-image (mostly BSD 3-Clause licence) names the source and states no terms for the "
+        "photographs.",
+    ),
+}
+
+
+def load(name: str) -> MatrixData:
+    """Return one of the datasets in `CATALOG`."""
+    name = checks.one_of("dataset", name, CATALOG)
+    if CATALOG[name].simulated:
+        return simulate(name)
+    data: MatrixData = getattr(real, name)()
+    return data
