@@ -1,0 +1,65 @@
+"""An observation's time series against the typical band."""
+
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from hrfpca_core.data import MatrixData
+from hrfpca_core.diagnostics.explanation import Explanation
+from hrfpca_core.plots.style import GREY, HOT, literal, named_ticks, new_figure
+
+_BAND = "rgba(128,140,160,0.2)"
+
+
+def series_plot(explanation: Explanation, data: MatrixData, *, max_series: int = 3) -> go.Figure:
+    """Draw the series that contribute most, each over its typical course ± two standard deviations.
+
+    Time runs along the columns, unless `data.time_axis` is "rows".
+    """
+    curves = np.stack([explanation.observed, explanation.typical, explanation.spread])
+    totals, names, times = explanation.row_totals, data.row_names, data.col_names
+    if data.time_axis == "rows":
+        curves, totals, names, times = curves.transpose(0, 2, 1), explanation.col_totals, times, names
+    chosen = np.sort(np.argsort(-totals)[:max_series])
+    steps, time_names = np.arange(len(times)), [literal(time, limit=40) for time in times]
+    traces: list[dict[str, Any]] = []
+    layout: dict[str, Any] = {"annotations": []}
+    for panel, series in enumerate(chosen):
+        observed, typical, spread = curves[:, series]
+        number = "" if panel == 0 else str(panel + 1)
+        line = {"type": "scatter", "x": steps, "xaxis": f"x{number}", "yaxis": f"y{number}", "mode": "lines"}
+        line |= {"showlegend": panel == 0, "hoverinfo": "skip"}
+        band = {
+            "x": np.r_[steps, steps[::-1]],
+            "y": np.r_[typical + 2 * spread, (typical - 2 * spread)[::-1]],
+        }
+        hover = {"hoverinfo": None, "text": time_names, "hovertemplate": "%{text}: %{y:.6~g}"}
+        dots = {"mode": "lines+markers", "marker": {"size": 4 if len(times) <= 40 else 2}}
+        traces += [
+            line | band | {"name": "± 2 sd", "fill": "toself", "fillcolor": _BAND, "line": {"width": 0}},
+            line
+            | hover
+            | {"name": "Typical", "y": typical, "line": {"color": GREY, "width": 1.5, "dash": "dot"}},
+            line | hover | dots | {"name": "Observed", "y": observed, "line": {"color": HOT, "width": 2}},
+        ]
+        gutter = 0.08
+        left = panel * (1 + gutter) / len(chosen)
+        right = min(left + (1 + gutter) / len(chosen) - gutter, 1)
+        small = {"tickfont": {"size": 11}}
+        ticks = named_ticks(times, most=9 // len(chosen) or 1, limit=10)
+        layout[f"xaxis{number}"] = (
+            small | ticks | {"domain": [left, right], "anchor": f"y{number}", "showgrid": False}
+        )
+        layout[f"yaxis{number}"] = small | {"anchor": f"x{number}", "nticks": 5}
+        above = {"xref": "paper", "yref": "paper", "x": (left + right) / 2, "y": 1, "xanchor": "center"}
+        title = {"text": literal(names[series], limit=24), "showarrow": False, "font": {"size": 12}}
+        layout["annotations"].append(title | above | {"yanchor": "bottom"})
+    legend = {
+        "yref": "container",
+        "y": 0,
+        "yanchor": "bottom",
+        "font": {"size": 11},
+        "traceorder": "reversed",
+    }
+    return new_figure(traces, legend=legend, margin={"t": 22, "b": 4, "l": 4}, **layout)

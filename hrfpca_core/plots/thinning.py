@@ -1,0 +1,24 @@
+"""Choose the points to draw when there are more than a browser draws quickly."""
+
+import numpy as np
+
+from hrfpca_core.types import Floats, Indices
+
+
+def thin(x: Floats, y: Floats, outlyingness: Floats, most: int) -> Indices:
+    """Return the sorted positions of at most `most` points, whose coordinates run from 0 to 1.
+
+    A quarter are the most outlying. Then each occupied cell of a grid keeps its most outlying point,
+    so that no lone point and no small cluster vanishes. A random sample fills up, to show the density.
+    """
+    n = len(x)
+    if n <= most:
+        return np.arange(n)
+    order = np.argsort(-outlyingness, kind="stable")
+    side = int(np.sqrt(most * 0.75))
+    column, row = (np.clip(np.nan_to_num(share[order]) * side, 0, side - 1).astype(int) for share in (x, y))
+    keep = np.zeros(n, dtype=bool)
+    keep[order[: most // 4]] = True
+    keep[order[np.unique(column * side + row, return_index=True)[1]]] = True
+    keep[np.random.default_rng(0).choice(np.flatnonzero(~keep), most - keep.sum(), replace=False)] = True
+    return np.flatnonzero(keep)

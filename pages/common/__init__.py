@@ -1,0 +1,9 @@
+"""What the pages share. Start with `shell`, which shows how a page is written.
+
+shell      `page`: navigation, sidebar, the guard against tracebacks, and the way to the data and the fit
+state      the visitor's settings, selection and upload; widgets tied to a setting
+chart      Plotly figures that keep their zoom, mark the selection and report clicks
+waiting    cached work with a progress bar, and long studies that stream their results
+text       a user's text shown as it is
+glossary   one line of help for each term
+"""

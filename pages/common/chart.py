@@ -1,0 +1,100 @@
+"""Plotly figures that keep their zoom, mark the selection, and report clicks and lassos."""
+
+import hashlib
+from collections.abc import Callable, Hashable
+from pathlib import Path
+
+import plotly
+import plotly.graph_objects as go
+import streamlit as st
+from plotly.io.json import to_json_plotly
+from streamlit.components.v1 import declare_component
+from streamlit.components.v2 import component
+
+from hrfpca_core.plots.style import TEMPLATE
+from pages.common.waiting import remember
+
+_FOLDERS = {
+    "scripts": Path(__file__).parent / "frontend",
+    "plotly": Path(plotly.__file__).parent / "package_data",
+}
+
+# Every message carries this source again, so it only fetches the real one.
+_mount = component(
+    "hrfpca_chart",
+    js="export default async (chart) =>\n(await import(new URL(chart.data.script, location.origin))).default(chart)",
+    isolate_styles=False,
+)
+
+
+def chart(
+    figure: go.Figure | Callable[[], go.Figure],
+    *,
+    key: str,
+    height: int | str = 360,
+    description: str = "Chart",
+    cache_key: Hashable | None = None,
+    revision: str | None = None,
+    selected: int | None = None,
+    selected_at: tuple[float, float] | None = None,
+    selected_name: str = "",
+    on_click: Callable[[int], None] | None = None,
+    on_lasso: Callable[[list[int]], None] | None = None,
+) -> None:
+    """Draw a figure in the page's theme, with buttons for PNG and SVG. Use it in place of `st.plotly_chart`.
+
+    A point is known by its entry in the trace's `customdata`, which must be one integer a point.
+
+        chart(figure, key="scores", selected=analysis.selected, on_click=select)
+
+    figure: or a function that makes it, which with a `cache_key` is called only for a new key. Leave
+        backgrounds and font colours unset. Put a user's text through `plots.style.literal`.
+    key: unique on the page. It also names the downloaded file.
+    height: pixels, or a CSS length.
+    description: what a screen reader calls the chart.
+    revision: the zoom lasts while this stays the same; by default, while the figure does.
+    selected: is ringed in every subplot that has it, and labelled `selected_name`, with no redrawing.
+        `selected_at` is where to ring it if the figure has left the point out.
+    on_click, on_lasso: callbacks, run before the page is drawn again. A cleared lasso reports [].
+    """
+
+    def serialize() -> tuple[str, str]:
+        content = (figure if isinstance(figure, go.Figure) else figure()).to_plotly_json()
+        content["layout"]["template"] = TEMPLATE
+        text = to_json_plotly(content)
+        return text, hashlib.sha256(text.encode()).hexdigest()
+
+    def clicked() -> None:
+        if on_click and isinstance(point := st.session_state[key].get("click"), int):
+            on_click(point)
+
+    def lassoed() -> None:
+        if on_lasso and isinstance(lasso := st.session_state[key].get("lasso"), dict):
+            on_lasso([point for point in lasso["points"] if isinstance(point, int)])
+
+    text, digest = serialize() if cache_key is None else remember(("chart", key, cache_key), serialize)
+    data = {
+        "script": _served("scripts", "chart.js"),
+        "plotly": _served("plotly", "plotly.min.js"),
+        "name": key,
+        "description": description,
+        "figure": text,
+        "digest": digest,
+        "revision": revision or digest,
+        "height": f"{height}px" if isinstance(height, int) else height,
+        "selected": None if selected is None else int(selected),
+        "selectedAt": None if selected_at is None else to_json_plotly(list(selected_at)),
+        "selectedName": selected_name,
+        "clickable": on_click is not None,
+        "lassoable": on_lasso is not None,
+    }
+    _mount(key=key, data=data, on_click_change=clicked, on_lasso_change=lassoed)
+
+
+def _served(folder: str, file: str) -> str:
+    """Have Streamlit serve a folder from where it is installed, and return the address of a file in it."""
+    names: dict[str, str] = st.session_state.setdefault("served_folders", {})
+    if folder not in names:
+        names[folder] = declare_component(folder, path=_FOLDERS[folder]).name
+    base = str(st.get_option("server.baseUrlPath")).strip("/")
+    return "/" + "/".join(filter(None, [base, "component", names[folder], file]))

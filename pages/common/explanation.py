@@ -1,0 +1,103 @@
+"""Explain one observation of any data by any model."""
+
+from collections.abc import Hashable
+
+import pandas as pd
+import streamlit as st
+
+from hrfpca_core import MatrixData
+from hrfpca_core.diagnostics.soda import Diagnosis
+from hrfpca_core.estimators import Estimator
+from hrfpca_core.plots import series_plot, shapley_heatmap
+from hrfpca_core.plots.style import short_number
+from pages.common.chart import chart
+from pages.common.glossary import HELP
+from pages.common.text import plain
+from pages.common.waiting import compute
+
+_BADGE_COLORS = {"regular": "gray", "good leverage": "blue", "orthogonal": "yellow", "bad leverage": "red"}
+
+
+def explanation_panel(
+    model: Estimator,
+    data: MatrixData,
+    index: int,
+    *,
+    key: str = "heatmap",
+    diagnosis: Diagnosis | None = None,
+    height: str = "420px",
+) -> None:
+    """Show the verdict on `data`'s observation at `index`, one sentence on why, and its Shapley heatmap.
+
+    Pictures come with the picture, and time series with their lines. `data` must have the model's rows
+    and columns in the model's order. `diagnosis`, of all of `data`, adds the SODA type. `key` is the
+    heatmap's, and `height` the CSS length that the charts share.
+    """
+    explanation = model.explain(data.values[index])
+    distance, cutoff, flagged = explanation.squared_distance, explanation.cutoff, explanation.flagged
+    badges = []
+    if diagnosis is not None:
+        # An observation that took part in the fit has a cutoff of its own.
+        cutoff, flagged, kind = (
+            diagnosis.distance_cutoff[index],
+            diagnosis.flagged[index],
+            diagnosis.kind[index],
+        )
+        badges.append(f":{_BADGE_COLORS[kind]}-badge[{kind.capitalize()}]")
+    badges.insert(0, ":red-badge[Flagged]" if flagged else ":green-badge[Not flagged]")
+    if data.planted is not None and data.planted[index] != "regular":
+        badges.append(f":violet-badge[Planted: {plain(data.planted[index])}]")
+    if data.labels is not None:
+        badges.append(f":gray-badge[Class: {plain(data.labels[index][:30])}]")
+    numbers = f":small[squared distance **{short_number(distance)}**, cutoff {short_number(cutoff)}]"
+    with st.container(gap="xxsmall", key=f"{key}_words"):
+        st.markdown(" ".join([*badges, numbers]), help=HELP["distance"])
+        st.markdown(plain(explanation.sentence()))
+    has_series = data.time_axis is not None and not data.is_image
+    with st.container(gap=None):
+        chart(
+            shapley_heatmap(explanation, data),
+            key=key,
+            height=f"calc(({height} - 1.4rem) * 0.55)" if has_series else height,
+            description="Shapley heatmap",
+        )
+        if has_series:
+            lines = series_plot(explanation, data)
+            chart(
+                lines,
+                key=f"{key}_series",
+                height=f"calc(({height} - 1.4rem) * 0.45)",
+                description="Time series",
+            )
+
+
+def repair_panel(
+    model: Estimator, data: MatrixData, index: int, *, cache_key: Hashable, flagged: bool
+) -> None:
+    """List the few cells that would bring a flagged observation under the cutoff. `cache_key` names model and data."""
+    name = plain(data.ids[index])
+    if not flagged:
+        st.markdown(f"**{name}** is under the cutoff already, so no cell has to change.")
+        return
+    repair = compute("Looking for the cells", (cache_key, index), lambda _: model.repair(data.values[index]))
+    count, total = len(repair.cells), data.values[index].size
+    outcome = "under" if repair.reached else "still above"
+    st.markdown(
+        f"Replace **{count:,} of the {total:,} cells** of **{name}** by what the other cells lead one to expect, "
+        f"and its squared distance falls to **{short_number(repair.squared_distance)}**, {outcome} the cutoff "
+        f"of {short_number(repair.cutoff)}."
+    )
+    table = pd.DataFrame(
+        {
+            "row": [data.row_names[row] for row, _ in repair.cells],
+            "column": [data.col_names[column] for _, column in repair.cells],
+            "Observed": repair.observed,
+            "Expected": repair.replacement,
+            "Change": repair.replacement - repair.observed,
+        }
+    )
+    numbers = {
+        name: st.column_config.NumberColumn(format="%.5g") for name in ("Observed", "Expected", "Change")
+    }
+    axes = {"row": data.row_axis.capitalize(), "column": data.col_axis.capitalize()}
+    st.dataframe(table, hide_index=True, column_config={**axes, **numbers}, alt="The cells to replace")

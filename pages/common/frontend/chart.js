@@ -1,0 +1,196 @@
+// The browser's half of chart.py. Streamlit calls the default export whenever the data or the theme change.
+import { listenToKeys } from "./keyboard.js";
+import { drawMarks, markAnnotations, pointId, pointsOf } from "./points.js";
+
+let plotlyLoaded;
+
+function loadPlotly(address) {
+  plotlyLoaded ??= new Promise((resolve, reject) => {
+    const script = Object.assign(document.createElement("script"), { src: address, onload: resolve });
+    script.onerror = () => {
+      plotlyLoaded = undefined;
+      reject(new Error("The plotting library did not load. Reload the page."));
+    };
+    document.head.append(script);
+  });
+  return plotlyLoaded;
+}
+
+function add(parent, tag, className) {
+  return parent.appendChild(Object.assign(document.createElement(tag), { className }));
+}
+
+class Chart {
+  constructor(parent) {
+    this.root = add(parent, "div", "hr-chart");
+    this.plot = add(this.root, "div", "hr-plot");
+    this.marks = add(this.root, "div", "hr-marks");
+    this.tools = add(this.root, "div", "hr-tools");
+    this.spoken = add(this.root, "div", "hr-spoken");
+    this.spoken.setAttribute("aria-live", "polite");
+    this.dragmode = "zoom";
+    this.resets = 0;
+    this.points = [];
+    this.group = new Set();
+    this.queue = Promise.resolve();
+    this.pending = 0;
+    this.resizing = new ResizeObserver(() => this.drawn && this.redraw());
+    this.resizing.observe(this.plot);
+  }
+
+  update({ data, setTriggerValue }) {
+    if (!this.data) this.addControls(data);
+    this.data = data;
+    this.report = setTriggerValue;
+    this.selected = data.selected;
+    this.root.dataset.chart = data.name;
+    this.plot.style.height = data.height;
+    return this.redraw();
+  }
+
+  addControls({ clickable, lassoable, description }) {
+    const button = (text, title, onclick) =>
+      Object.assign(add(this.tools, "button", ""), { type: "button", textContent: text, title, onclick });
+    if (lassoable) {
+      this.lassoButton = button("Lasso", "Draw around points to explain them as a group", () => this.toggleLasso());
+      this.lassoButton.setAttribute("aria-pressed", "false");
+    }
+    button("Reset", "Undo the zoom. Drag on the chart to zoom in.", () => this.reset());
+    button("PNG", "Download as a picture", () => this.download("png"));
+    button("SVG", "Download as a drawing", () => this.download("svg"));
+    const keys = [
+      clickable && "Arrow keys move between points and Enter selects one.",
+      lassoable && "Space adds a point to the group and Escape empties it.",
+      "Plus and minus zoom, 0 resets.",
+    ].filter(Boolean).join(" ");
+    this.plot.tabIndex = 0;
+    this.plot.setAttribute("role", "application");
+    this.plot.setAttribute("aria-label", `${description}. ${keys}`);
+    add(this.root, "div", "hr-keys").textContent = keys;
+    listenToKeys(this);
+  }
+
+  theme() {
+    const style = getComputedStyle(this.root);
+    const [text, background, font] = ["text-color", "background-color", "font"].map((name) =>
+      style.getPropertyValue(`--st-${name}`).trim(),
+    );
+    return { text, background, font };
+  }
+
+  // Drawings wait their turn, and each shows the latest data.
+  redraw() {
+    this.pending += 1;
+    const draw = () => this.draw().finally(() => (this.pending -= 1));
+    return (this.queue = this.queue.then(draw, draw));
+  }
+
+  async draw() {
+    await loadPlotly(this.data.plotly);
+    const { clientWidth: width, clientHeight: height } = this.plot;
+    if (this.closed) return;
+    const { figure, digest, revision, selected } = this.data;
+    const theme = this.theme();
+    const wanted = JSON.stringify([digest, revision, theme, width, height, this.resets]);
+    if (width && wanted !== this.drawn) {
+      const { data, layout } = JSON.parse(figure);
+      const base = layout.template.layout;
+      base.font = { ...base.font, color: theme.text, family: theme.font };
+      base.hoverlabel = { bgcolor: theme.background, font: { color: theme.text, family: theme.font }, align: "left" };
+      base.newselection = { line: { color: theme.text } };
+      for (const heatmap of layout.template.data.heatmap) heatmap.textfont = { color: theme.text };
+      const uirevision = `${revision}/${this.resets}`;
+      Object.assign(layout, { width, height, uirevision, dragmode: this.dragmode });
+      await Plotly.react(this.plot, data, layout, { displayModeBar: false, showTips: false, doubleClickDelay: 250 });
+      if (!this.listening) this.listen();
+      this.points = pointsOf(this.plot);
+    }
+    this.drawn = wanted;
+    if (!this.listening) return;
+    drawMarks(this);
+    Object.assign(this.root.dataset, { drawn: digest, selected: selected ?? "" });
+  }
+
+  listen() {
+    this.listening = true;
+    const idOf = (point) => pointId(point.fullData, point.pointNumber);
+    this.plot.on("plotly_click", ({ points }) => this.choose(points.map(idOf).find((id) => id !== undefined)));
+    this.plot.on("plotly_selected", (event) => {
+      // A plain click in lasso mode also ends a selection, with no outline.
+      if (event?.lassoPoints) this.setGroup(event.points.map(idOf).filter((id) => id !== undefined));
+    });
+    this.plot.on("plotly_deselect", () => this.setGroup([]));
+    this.plot.on("plotly_afterplot", () => drawMarks(this));
+    this.plot.on("plotly_hover", ({ points }) =>
+      this.root.classList.toggle("hr-pointing", this.data.clickable && idOf(points[0]) !== undefined),
+    );
+    this.plot.on("plotly_unhover", () => this.root.classList.remove("hr-pointing"));
+  }
+
+  choose(id) {
+    if (id === undefined || !this.data.clickable) return;
+    this.clearOutline();
+    if (this.selected !== null) this.selected = id;
+    drawMarks(this);
+    this.report("click", id);
+  }
+
+  setGroup(ids) {
+    if (!this.data.lassoable || (!ids.length && !this.group.size)) return;
+    this.group = new Set(ids);
+    this.report("lasso", { points: [...this.group] });
+  }
+
+  clearOutline() {
+    if (!this.group.size) return;
+    this.group = new Set();
+    Plotly.update(this.plot, { selectedpoints: null }, { selections: [] });
+  }
+
+  clearGroup() {
+    if (!this.group.size) return;
+    this.clearOutline();
+    this.report("lasso", { points: [] });
+  }
+
+  toggleLasso() {
+    this.dragmode = this.dragmode === "lasso" ? "zoom" : "lasso";
+    this.lassoButton.setAttribute("aria-pressed", this.dragmode === "lasso");
+    if (this.dragmode === "zoom") this.clearGroup();
+    if (this.listening) Plotly.relayout(this.plot, { dragmode: this.dragmode });
+  }
+
+  reset() {
+    this.clearGroup();
+    this.resets += 1;
+    this.redraw();
+  }
+
+  async download(format) {
+    await this.queue;
+    const { layout, data, clientWidth: width, clientHeight: height } = this.plot;
+    const { background, text } = this.theme();
+    const annotations = [...(layout.annotations ?? []), ...markAnnotations(this, text)];
+    // A WebGL trace would go into the drawing as a bitmap.
+    const traces = data.map((trace) => (trace.type === "scattergl" ? { ...trace, type: "scatter" } : trace));
+    const figure = { data: traces, layout: { ...layout, annotations, paper_bgcolor: background } };
+    const href = await Plotly.toImage(figure, { format, width, height, scale: format === "png" ? 3 : 1 });
+    Object.assign(document.createElement("a"), { href, download: `${this.data.name}.${format}` }).click();
+  }
+
+  close() {
+    this.closed = true;
+    this.resizing.disconnect();
+    window.Plotly?.purge(this.plot);
+    this.root.remove();
+  }
+}
+
+export default async function (component) {
+  const parent = component.parentElement;
+  if (!parent.hrChart || parent.hrChart.closed) parent.hrChart = new Chart(parent);
+  const chart = parent.hrChart;
+  await chart.update(component);
+  // Streamlit also calls this for an update that a newer one overtook, when the chart has to stay.
+  return () => setTimeout(() => chart.root.isConnected || chart.close());
+}

@@ -1,0 +1,68 @@
+// The points of a drawn figure, and the ring on the selected one. The ring lies over the figure, so
+// that moving it redraws nothing.
+
+export function pointId(trace, number) {
+  const id = Array.isArray(number) ? trace.customdata?.[number[0]]?.[number[1]] : trace.customdata?.[number];
+  return Number.isInteger(id) ? id : undefined;
+}
+
+export function pointsOf(plot) {
+  return plot._fullData.flatMap((trace) => {
+    if (!trace.customdata || !trace.x || !trace.y || trace.type === "heatmap") return [];
+    return Array.from(trace.x, (x, number) => ({
+      id: pointId(trace, number),
+      x,
+      y: trace.y[number],
+      name: typeof trace.text === "string" ? trace.text : trace.text?.[number],
+      curve: trace.index,
+      number,
+      axes: [trace.xaxis, trace.yaxis],
+    })).filter((point) => point.id !== undefined);
+  });
+}
+
+export function axisOf(plot, id) {
+  return plot._fullLayout[`${id[0]}axis${id.slice(1)}`];
+}
+
+function selectedPoints({ points, selected, data }) {
+  const found = points.filter((point) => point.id === selected);
+  if (found.length) return [...new Map(found.map((point) => [point.axes.join(), point])).values()];
+  if (!data.selectedAt || selected !== data.selected) return [];
+  const [x, y] = JSON.parse(data.selectedAt);
+  return [{ x, y, axes: ["x", "y"], leftOut: true }];
+}
+
+export function drawMarks(chart) {
+  const marks = selectedPoints(chart).flatMap((point) => {
+    const [xaxis, yaxis] = point.axes.map((id) => axisOf(chart.plot, id));
+    if (!xaxis || !yaxis) return [];
+    const [x, y] = [xaxis.d2p(point.x), yaxis.d2p(point.y)];
+    if (!(x >= 0 && x <= xaxis._length && y >= 0 && y <= yaxis._length)) return [];
+    const mark = Object.assign(document.createElement("div"), { className: "hr-mark" });
+    mark.classList.toggle("hr-left-out", Boolean(point.leftOut));
+    mark.classList.toggle("hr-on-the-right", x > xaxis._length / 2);
+    Object.assign(mark.style, { left: `${xaxis._offset + x}px`, top: `${yaxis._offset + y}px` });
+    if (chart.data.selectedName && chart.selected === chart.data.selected) {
+      mark.appendChild(document.createElement("span")).textContent = chart.data.selectedName;
+    }
+    return [mark];
+  });
+  chart.marks.replaceChildren(...marks);
+}
+
+// The same ring as part of the figure, for a download.
+export function markAnnotations(chart, color) {
+  return selectedPoints(chart).map(({ x, y, axes: [xref, yref] }) => ({
+    x: axisOf(chart.plot, xref).d2r(x),
+    y: axisOf(chart.plot, yref).d2r(y),
+    xref,
+    yref,
+    text: " ",
+    width: 16,
+    height: 16,
+    showarrow: false,
+    bordercolor: color,
+    borderwidth: 2,
+  }));
+}

@@ -1,0 +1,109 @@
+"""From the settings to a result: data → contamination → fit → components, each cached on its own inputs."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hrfpca_core import DataError, MatrixData
+from hrfpca_core.datasets import CATALOG, contaminate, load, simulate
+from hrfpca_core.datasets.simulation import DESIGNS
+from hrfpca_core.diagnostics.soda import Diagnosis
+from hrfpca_core.estimators import METHODS, Estimator
+from hrfpca_core.io import PAGE_IMAGE_SIDE, read
+from hrfpca_core.types import Progress
+from pages.common.guard import UnreadableUpload
+from pages.common.settings import UPLOAD, Settings
+from pages.common.state import Upload, current_upload
+from pages.common.waiting import compute
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """A model fitted to the data on show. Other visitors may share `data` and `model`: do not change them."""
+
+    settings: Settings
+    data: MatrixData
+    model: Estimator
+    key: Hashable
+    """Stands for the data, the fit and q, but not the selection: the `cache_key` of what they decide."""
+
+    @property
+    def diagnosis(self) -> Diagnosis:
+        return self.model.diagnosis_
+
+    @property
+    def selected(self) -> int:
+        """The position of the selected observation: the most outlying one until the visitor picks another."""
+        if self.settings.selected is not None and self.settings.selected < len(self.data):
+            return self.settings.selected
+        return int(np.argmax(np.nan_to_num(self.diagnosis.squared_distance)))
+
+
+def read_upload(upload: Upload) -> MatrixData:
+    """Read the upload with its options, pictures at the page's working size unless they say otherwise."""
+    options: dict[str, Any] = {"max_side": PAGE_IMAGE_SIDE, **upload.options}
+    key = (upload.digest, repr(sorted(options.items())))
+    try:
+        return compute("Reading the upload", key, lambda _: read(upload.files, **options))
+    except DataError as error:
+        raise UnreadableUpload(str(error)) from error
+
+
+def clean_data(settings: Settings) -> MatrixData:
+    """Return the chosen dataset with no outlier planted."""
+    name, n, seed = settings.dataset, settings.n, settings.seed
+    if name == UPLOAD:
+        if (upload := current_upload()) is None:
+            raise DataError("Nothing has been uploaded yet. Add your files in the sidebar.")
+        return read_upload(upload)
+    if CATALOG[name].simulated:
+        return compute("Simulating", (name, n, seed), lambda _: simulate(name, n, 0.0, random_state=seed))
+    return compute("Loading", name, lambda _: load(name))
+
+
+def contamination(settings: Settings) -> tuple[float, str]:
+    """Return the proportion and the kind of outliers to plant, with the dataset's own where none is set."""
+    design = DESIGNS.get(settings.dataset)
+    own_proportion, own_kind = (design.proportion, design.kind) if design else (0.0, "pc")
+    return own_proportion if settings.proportion is None else settings.proportion, settings.kind or own_kind
+
+
+def shown_data(settings: Settings) -> MatrixData:
+    """Return the chosen dataset with its planted outliers."""
+    clean, (proportion, kind), (low, high) = clean_data(settings), contamination(settings), settings.shift
+    if not proportion:
+        return clean
+    return compute(
+        "Planting outliers",
+        (clean.digest, proportion, kind, low, high, settings.seed),
+        lambda _: contaminate(clean, proportion, kind, low=low, high=high, random_state=settings.seed),
+    )
+
+
+def estimator_options(settings: Settings) -> dict[str, Any]:
+    """Return the keyword arguments that the settings give their method's estimator, q apart."""
+    options: dict[str, Any] = {
+        "cutoff": settings.rule,
+        "quantile": settings.quantile,
+        "standardize": settings.standardize,
+        "random_state": settings.seed,
+    }
+    if settings.method == "HRFPCA":
+        options["support_size"] = settings.support_size
+    return options
+
+
+def analyze(data: MatrixData, settings: Settings) -> Analysis:
+    """Fit the settings' method to any data. Changing q or the selection never refits."""
+    method, options, q = settings.method, estimator_options(settings), settings.q
+    key = (data.digest, method, tuple(options.items()))
+
+    def fit(progress: Progress) -> Estimator:
+        return METHODS[method](**options).fit(data, progress=progress)
+
+    model = fitted = compute(f"Fitting {method}", key, fit)
+    if q is not None and q != fitted.n_components_:
+        model = compute(f"Projecting for {method}", (key, q), lambda _: fitted.with_components(q))
+    return Analysis(settings, data, model, (key, model.n_components_))

@@ -1,0 +1,17 @@
+"""Show a user's text as it is. Nearly every string that Streamlit shows is read as Markdown."""
+
+import re
+
+_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+# Streamlit finds links, emoji, icons and arrows after it has undone the escapes, so those are split.
+_STILL_ACTIVE = re.compile(r"(?<=[:@])(?=\S)|(?<=www)(?=\.)|(?<=[-<>~])(?=[-=>])", re.IGNORECASE)
+_WORD_JOINER = "\u2060"
+
+
+def plain(text: object) -> str:
+    """Escape `text` for captions, alerts, labels and anything else that takes Markdown.
+
+    `st.text`, select boxes and data frames need no escaping. Figures need `hrfpca_core.plots.style.literal`.
+    """
+    one_line = " ".join(str(text).split())
+    return _PUNCTUATION.sub(r"\\\g<0>", _STILL_ACTIVE.sub(_WORD_JOINER, one_line))

@@ -1,0 +1,172 @@
+"""Use the dashboard as a visitor does: with the mouse and the keyboard."""
+
+from urllib.parse import parse_qsl, urlencode, urlsplit
+
+from playwright.sync_api import expect
+
+TIMEOUT_MS = 90_000
+
+_IDLE = """() => {
+    const app = document.querySelector('[data-testid="stApp"]');
+    const charts = [...document.querySelectorAll('[data-testid="stBidiComponentRegular"]')];
+    const idle = app?.dataset.testScriptState === "notRunning"
+        && document.querySelector(".st-key-navigation a")
+        && !document.querySelector('[data-stale="true"], [data-testid="stSkeleton"]')
+        && charts.every((chart) => !chart.checkVisibility() || chart.hrChart?.root.dataset.drawn && !chart.hrChart.pending);
+    if (!idle) window.idleSince = undefined;
+    return idle && performance.now() - (window.idleSince ??= performance.now()) > 250;
+}"""
+
+_PIXEL = """(root, id) => {
+    const chart = root.parentElement.hrChart;
+    const point = chart.points.find((point) => point.id === id);
+    const [x, y] = point.axes.map((name) => chart.plot._fullLayout[`${name[0]}axis${name.slice(1)}`]);
+    const box = chart.plot.getBoundingClientRect();
+    return [box.left + x._offset + x.d2p(point.x), box.top + y._offset + y.d2p(point.y)];
+}"""
+
+_TRACES = """(root) => {
+    const list = (values) => Array.isArray(values) || ArrayBuffer.isView(values) ? Array.from(values, list) : values;
+    return root.querySelector(".hr-plot")._fullData.map((trace) => Object.fromEntries(
+        ["type", "name", "x", "y", "z", "text", "customdata"].map((field) => [field, list(trace[field]) ?? null])));
+}"""
+
+
+class Dashboard:
+    """One visitor's tab. `page` is Playwright's; charts go by their `key`."""
+
+    def __init__(self, browser, url, **context_options):
+        self.url = url
+        self.context = browser.new_context(**{"viewport": {"width": 1440, "height": 900}, **context_options})
+        self.context.set_default_timeout(TIMEOUT_MS)
+        self.page = self.context.new_page()
+        self.requests, self.script_errors = [], []
+        self.context.on("request", lambda request: self.requests.append(request.url))
+        self.page.on("websocket", lambda websocket: self.requests.append(websocket.url))
+        self.page.on("pageerror", lambda error: self.script_errors.append(str(error)))
+
+    def open(self, page="", **query):
+        """Arrive at Explore, or at a page such as "Compare", with these URL parameters."""
+        self.page.goto(f"{self.url}/{page}?{urlencode(query)}".removesuffix("?"))
+        return self.settle()
+
+    def settle(self):
+        """Wait until the script has run and every chart is drawn, and fail on a traceback."""
+        self.page.evaluate("window.idleSince = undefined")
+        self.page.wait_for_function(_IDLE, polling=30)
+        assert not self.tracebacks()
+        return self
+
+    def tracebacks(self):
+        return self.page.locator('[data-testid="stException"], .st-key-fault').all_inner_texts()
+
+    def requests_abroad(self):
+        addresses = [urlsplit(request) for request in self.requests]
+        return [
+            a.geturl() for a in addresses if a.scheme not in ("blob", "data") and a.hostname != "127.0.0.1"
+        ]
+
+    @property
+    def query(self):
+        return dict(parse_qsl(urlsplit(self.page.evaluate("location.href")).query))
+
+    @property
+    def main(self):
+        return self.page.get_by_test_id("stMain")
+
+    def text(self):
+        """What the page says, without the invisible joiners that keep a user's text from becoming a link."""
+        return self.main.inner_text().replace("\u2060", "")
+
+    def widget(self, key):
+        return self.page.locator(f".st-key-{key}")
+
+    def go_to(self, page):
+        self.widget("navigation").get_by_role("link", name=page).click()
+        expect(self.page).to_have_title(f"{page} · HRFPCA Explorer", timeout=TIMEOUT_MS)
+        return self.settle()
+
+    def choose(self, key, option):
+        """Pick the option that starts with this text in the select box with this key."""
+        box = self.widget(key).get_by_role("combobox")
+        box.click()
+        box.fill(option)
+        self.page.get_by_role("option").filter(has_text=option).first.click()
+        return self.settle()
+
+    def open_tab(self, name):
+        self.page.get_by_role("tab", name=name).click()
+        return self.settle()
+
+    def upload(self, *paths):
+        """Hand files to the sidebar's upload box."""
+        field = self.widget("upload").locator("input[type=file]")
+        used = field.element_handle()
+        field.set_input_files(list(paths))
+        self.page.wait_for_function("(field) => !field.isConnected", arg=used)
+        return self.settle()
+
+    def chart(self, key):
+        return self.page.locator(f'.hr-chart[data-chart="{key}"][data-drawn]')
+
+    def traces(self, key):
+        """Each trace's type, name, x, y, z, text and customdata, as drawn."""
+        return self.chart(key).evaluate(_TRACES)
+
+    def layout(self, key, path):
+        """A value of the layout as drawn, such as "xaxis.range"."""
+        script = (
+            "(root, path) => path.reduce((at, name) => at[name], root.querySelector('.hr-plot')._fullLayout)"
+        )
+        return self.chart(key).evaluate(script, path.split("."))
+
+    def selected(self, key):
+        """The point that the chart has been told to mark."""
+        return int(self.chart(key).get_attribute("data-selected"))
+
+    def pixel(self, key, point):
+        """Where in the window the point with this `customdata` is."""
+        self.chart(key).scroll_into_view_if_needed()
+        return self.chart(key).evaluate(_PIXEL, int(point))
+
+    def hover_point(self, key, point):
+        """Rest the mouse on a point, and return its label."""
+        x, y = self.pixel(key, point)
+        self.page.mouse.move(1, 1)
+        self.page.mouse.move(x, y - 1)
+        self.page.wait_for_timeout(60)  # Plotly looks at the mouse every 50 ms.
+        self.page.mouse.move(x, y)
+        label = self.chart(key).locator(".hovertext").first
+        label.wait_for()
+        return label.text_content()
+
+    def click_point(self, key, point):
+        self.hover_point(key, point)
+        self.page.mouse.down()
+        self.page.mouse.up()
+        return self.settle()
+
+    def drag(self, *pixels):
+        """Press at the first pixel, move through the others and let go."""
+        self.page.mouse.move(*pixels[0])
+        self.page.mouse.down()
+        for pixel in pixels[1:]:
+            self.page.mouse.move(*pixel, steps=3)
+        self.page.mouse.up()
+        return self.settle()
+
+    def largest_cell(self, key="heatmap"):
+        """The names of the row and the column of a Shapley heatmap's largest value."""
+        z = next(trace["z"] for trace in self.traces(key) if trace["name"] == "contribution")
+        cells = [
+            (value, i, j)
+            for i, row in enumerate(z)
+            for j, value in enumerate(row)
+            if value is not None and value == value
+        ]
+        _, i, j = max(cells)
+        names = [
+            dict(zip(self.layout(key, f"{axis}.tickvals"), self.layout(key, f"{axis}.ticktext"), strict=True))
+            for axis in ("yaxis", "xaxis")
+        ]
+        return names[0][i], names[1][j]
