@@ -132,7 +132,9 @@ def as_stack(values: Any) -> Floats:
             values = values.astype(np.float64).filled(np.nan)
         stack = np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError) as error:
-        raise DataError(f"The observations must be equally sized matrices of real numbers: {error}.") from error
+        raise DataError(
+            f"The observations must be equally sized matrices of real numbers: {error}."
+        ) from error
     if stack.ndim != 3:
         raise DataError(
             f"Expected an array of shape (observations, rows, columns), but its shape is {stack.shape}. "

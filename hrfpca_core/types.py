@@ -17,3 +17,8 @@ Progress = Callable[[float, str], None]
 
 def no_progress(fraction: float, step: str) -> None:
     """Stand in where nobody watches."""
+
+
+def stage(progress: Progress, start: float, end: float) -> Progress:
+    """Report one step's own 0 to 1 as the part of the whole from `start` to `end`."""
+    return lambda fraction, step: progress(start + (end - start) * fraction, step)

@@ -1,0 +1,122 @@
+"""A mean with a separable covariance, and distances from it.
+
+Everything here also takes a leading batch axis, which the MMCD search uses for its starts.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.linalg import lapack
+
+from hrfpca_core.threads import map_blocks
+from hrfpca_core.types import Floats, Indices
+
+# Relative to the trace: keeps a singular factor invertible without moving a regular one.
+_RIDGE = 1e-13
+_LEAST_RIDGE = 1e-30
+
+
+@dataclass(frozen=True, eq=False)
+class Factor:
+    """One covariance factor Σ, with W such that WᵀW = Σ⁻¹. `rank` leaves out flat directions."""
+
+    covariance: Floats
+    whitener: Floats
+    log_det: Floats
+    rank: Floats
+
+    @classmethod
+    def of(cls, covariance: Floats) -> "Factor":
+        size = covariance.shape[-1]
+        ridged = covariance.reshape(-1, size, size).copy()
+        diagonal = ridged.reshape(len(ridged), -1)[:, :: size + 1]
+        ridge = _RIDGE * diagonal.sum(axis=1) + _LEAST_RIDGE
+        diagonal += ridge[:, None]
+        for matrix, least in zip(ridged, ridge, strict=True):
+            _invert_root(matrix, least)
+        flat = ridged.reshape(len(ridged), -1)
+        log_det = -2 * np.log(diagonal).sum(axis=1)
+        rank = np.maximum(size - ridge * np.vecdot(flat, flat), 1.0)
+        batch = covariance.shape[:-2]
+        return cls(covariance, ridged.reshape(covariance.shape), log_det.reshape(batch), rank.reshape(batch))
+
+    @property
+    def precision(self) -> Floats:
+        return self.whitener.mT @ self.whitener
+
+    def scaled(self, factor: float) -> "Factor":
+        log_det = self.log_det + self.covariance.shape[-1] * np.log(factor)
+        return Factor(self.covariance * factor, self.whitener / np.sqrt(factor), log_det, self.rank)
+
+    def __getitem__(self, which: int | Indices) -> "Factor":
+        return Factor(self.covariance[which], self.whitener[which], self.log_det[which], self.rank[which])
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The mean (d_c, d_r), Σ_c among the rows and Σ_r among the columns."""
+
+    mean: Floats
+    rows: Factor
+    columns: Factor
+
+    @property
+    def objective(self) -> Floats:
+        """ln |Σ_r ⊗ Σ_c|."""
+        d_c, d_r = self.mean.shape[-2:]
+        return d_r * self.rows.log_det + d_c * self.columns.log_det
+
+    @property
+    def ranks(self) -> tuple[int, int]:
+        return round(float(self.rows.rank)), round(float(self.columns.rank))
+
+    def scaled(self, factor: float) -> "Fit":
+        """Multiply the covariance by `factor`."""
+        return replace(self, rows=self.rows.scaled(factor))
+
+    def __getitem__(self, which: int | Indices) -> "Fit":
+        return Fit(self.mean[which], self.rows[which], self.columns[which])
+
+    def squared_distances(self, values: Floats) -> Floats:
+        """MMD² of (n, d_c, d_r) values from a single fit."""
+
+        def block(part: slice) -> Floats:
+            return sum_of_squares(
+                sandwich(self.rows.whitener, values[part] - self.mean, self.columns.whitener)
+            )
+
+        return np.concatenate(map_blocks(block, len(values), self.mean.size))
+
+    def gradient(self, residuals: Floats) -> Floats:
+        """Σ_c⁻¹ R Σ_r⁻¹ for each residual R, by way of the whiteners to keep its precision."""
+        left, right = self.rows.whitener, self.columns.whitener
+        return left.T @ (left @ residuals @ right.T) @ right
+
+
+def sandwich(left: Floats, stack: Floats, right: Floats) -> Floats:
+    """left · X · rightᵀ for each X of (..., n, d_c, d_r), returned as (..., a, b, n).
+
+    Each product reads its operand transposed, which rotates the next axis to the end: two GEMMs
+    for the whole stack and no copy.
+    """
+    n, d_c, d_r = stack.shape[-3:]
+    half = right @ stack.reshape(*stack.shape[:-3], n * d_c, d_r).mT
+    full: Floats = left @ half.reshape(*half.shape[:-2], -1, d_c).mT
+    return full.reshape(*full.shape[:-1], -1, n)
+
+
+def sum_of_squares(stack: Floats) -> Floats:
+    """The squared norm of each matrix of (..., a, b, n)."""
+    flat = stack.reshape(*stack.shape[:-3], -1, stack.shape[-1])
+    squares: Floats = np.einsum("...dn,...dn->...n", flat, flat)
+    return squares
+
+
+def _invert_root(matrix: Floats, least: float) -> None:
+    """Overwrite a C-ordered symmetric matrix with the inverse of its lower Cholesky factor."""
+    root, failed = lapack.dpotrf(matrix.T)
+    if failed:
+        # Rounding has pushed an eigenvalue below zero; lift them all by more than that.
+        deficit = abs(np.linalg.eigvalsh(matrix)[0]) + least
+        root = np.linalg.cholesky(matrix + 2 * deficit * np.eye(len(matrix))).T
+    matrix[...] = lapack.dtrtri(root, overwrite_c=True)[0].T

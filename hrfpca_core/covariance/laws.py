@@ -1,0 +1,87 @@
+"""What MMD² looks like on matrix-normal data, allowing for the fit being an estimate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from hrfpca_core.types import Floats
+
+KEPT_QUANTILE = 0.975
+"""Reweighting keeps the observations below this quantile, whatever quantile the flags use."""
+
+# As a fit runs out of observations the moments below diverge; hold them finite.
+_LEAST_PRECISION = 0.05
+
+
+@dataclass(frozen=True)
+class ScaledChiSquare:
+    """A multiple of χ² with `dof` degrees of freedom, given by its mean."""
+
+    mean: float | Floats
+    dof: float | Floats
+
+    def quantile(self, level: float) -> Floats:
+        return np.asarray(special.chdtri(self.dof, 1 - level) * self.mean / self.dof)
+
+    def tail(self, value: Floats) -> Floats:
+        return np.asarray(special.chdtrc(self.dof, value * self.dof / self.mean))
+
+
+@dataclass(frozen=True)
+class EstimationError:
+    """How distances depart from χ² when the fit comes from `size` observations.
+
+    `precision` is g = (1 − x)(1 − y) of docs/method.md: 1 for an exact fit, less for a rough one.
+    """
+
+    size: float
+    precision: float
+
+    @classmethod
+    def of(
+        cls, size: float, shape: tuple[int, int], within: tuple[int, int] | None = None
+    ) -> "EstimationError":
+        """For whole matrices of `shape`, or for the scores on `within` of their components."""
+        d_c, d_r = shape
+        q_c, q_r = within or shape
+        spare = max(size - 1, 1)
+        by_rows = max(1 - (q_c + 1) / (spare * d_r), _LEAST_PRECISION)
+        by_columns = max(1 - (q_r + 1) / (spare * d_c), _LEAST_PRECISION)
+        return cls(size, by_rows * by_columns)
+
+    @property
+    def inflation(self) -> float:
+        """How much further an observation lies for not having been part of the fit."""
+        return (self.size + 1) / (max(self.size - 1, 1) * self.precision)
+
+    def inside(self, cells: float | Floats) -> ScaledChiSquare:
+        return ScaledChiSquare(cells, cells / self.precision)
+
+    def outside(self, cells: float | Floats) -> ScaledChiSquare:
+        return ScaledChiSquare(cells * self.inflation, cells * self.precision * (self.size - 1) / self.size)
+
+
+def consistency(kept: float, dof: float) -> float:
+    """The factor by which a covariance shrinks when only the nearest fraction `kept` is used."""
+    return 1.0 if kept >= 1 else float(kept / special.chdtr(dof + 2, special.chdtri(dof, 1 - kept)))
+
+
+def least_observations(shape: tuple[int, int]) -> int:
+    """The smallest sample with a unique maximum-likelihood fit."""
+    d_c, d_r = shape
+    return (d_c**2 + d_r**2) // (d_c * d_r) + 2
+
+
+def excess_spread(nearest: Floats, cells: int) -> float:
+    """The spread of ln MMD² among the nearest half, over that of ln χ².
+
+    Matrix-normal data stay near or below 1 however many outliers the other half holds.
+    """
+    logs = np.log(np.maximum(nearest, 1e-12 * max(nearest.max(), 1e-200)))
+    return float(logs.std() / np.sqrt(special.zeta(2, cells / 2)))
+
+
+def looks_normal(nearest: Floats, cells: int) -> bool:
+    """Whether the distances of the nearest half could come from matrix-normal data."""
+    return bool(nearest.max() > 0) and excess_spread(nearest, cells) <= 1.1 + 1.5 / np.sqrt(len(nearest))

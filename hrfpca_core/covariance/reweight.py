@@ -1,0 +1,80 @@
+"""Refitting on everything that the raw MMCD fit finds regular, which wins back its lost efficiency."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from hrfpca_core.covariance.fit import Fit
+from hrfpca_core.covariance.flipflop import SubsetFitter
+from hrfpca_core.covariance.laws import KEPT_QUANTILE, EstimationError, ScaledChiSquare, consistency
+from hrfpca_core.covariance.mmcd import Step, nearest
+from hrfpca_core.types import Floats, Mask, Progress
+
+_MOST_ROUNDS = 30
+# On large data a few borderline observations change sides for many rounds, to no visible effect.
+_SETTLED_SHARE = 5e-4
+_SWEEP_TOLERANCE = 1e-8
+
+Floor = Callable[[Fit], Fit]
+
+
+@dataclass(frozen=True, eq=False)
+class Reweighted:
+    """The fit to `support`, scaled to be consistent at the normal distribution."""
+
+    support: Mask
+    fit: Fit
+
+
+def reweight_once(fitter: SubsetFitter, raw: Step, floor: Floor) -> Reweighted:
+    """The published rule: one refit on all below the χ² quantile."""
+    n, h = len(raw.subset), np.count_nonzero(raw.subset)
+    fit, distances = _floored(fitter.values, raw, floor)
+    cells = _cells(fit)
+    factor = consistency(h / n, cells)
+    support = distances / factor < ScaledChiSquare(cells, cells).quantile(KEPT_QUANTILE)
+    kept = np.count_nonzero(support)
+    if kept < h:
+        return Reweighted(raw.subset, raw.fit.scaled(factor))
+    refit = fitter.fit(support, raw.fit, _SWEEP_TOLERANCE)
+    return Reweighted(support, refit.scaled(consistency(kept / n, cells)))
+
+
+def reweight_calibrated(fitter: SubsetFitter, raw: Step, floor: Floor, progress: Progress) -> Reweighted:
+    """Refit until the kept set settles, judging each observation by whether the fit has seen it."""
+    values, h = fitter.values, np.count_nonzero(raw.subset)
+    support, fit = raw.subset, raw.fit
+    floored, distances = _floored(values, raw, floor)
+    earlier: list[Mask] = []
+    for done in range(_MOST_ROUNDS):
+        progress(done / (done + 2), "Reweighting")
+        error = EstimationError.of(np.count_nonzero(support), floored.ranks)
+        inside, outside = error.inside(_cells(floored)), error.outside(_cells(floored))
+        cutoffs = np.where(support, inside.quantile(KEPT_QUANTILE), outside.quantile(KEPT_QUANTILE))
+        # Not c(kept/n): that would count the outliers as good data trimmed away.
+        factor = consistency(KEPT_QUANTILE, float(inside.dof))
+        excess = distances / (factor * cutoffs)
+        kept = excess < 1
+        if np.count_nonzero(kept) < h:
+            kept = nearest(excess, h)
+        changed = np.count_nonzero(kept != support)
+        if changed == 0 or any(np.array_equal(kept, before) for before in earlier):
+            break
+        earlier.append(support)
+        support, fit = kept, fitter.fit(kept, fit, _SWEEP_TOLERANCE)
+        if changed <= _SETTLED_SHARE * len(values):
+            break
+        floored = floor(fit)
+        distances = floored.squared_distances(values)
+    return Reweighted(support, fit.scaled(factor))
+
+
+def _floored(values: Floats, raw: Step, floor: Floor) -> tuple[Fit, Floats]:
+    fit = floor(raw.fit)
+    return fit, raw.squared_distance if fit is raw.fit else fit.squared_distances(values)
+
+
+def _cells(fit: Fit) -> int:
+    rank_c, rank_r = fit.ranks
+    return rank_c * rank_r

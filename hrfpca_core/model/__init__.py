@@ -1,0 +1,1 @@
+"""From a stack of observations to a fitted model: preparation, fitting, components and storage."""

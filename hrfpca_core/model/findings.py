@@ -1,0 +1,152 @@
+"""Notes on what is unusual about the data as a whole, naming the rows and columns concerned."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hrfpca_core.covariance.fit import Factor, Fit
+from hrfpca_core.covariance.floors import FLAT
+from hrfpca_core.covariance.laws import EstimationError
+from hrfpca_core.model.preparation import Axis, Prepared
+from hrfpca_core.model.spread import RARELY
+from hrfpca_core.names import AxisNames, Names, in_words
+from hrfpca_core.types import Floats, Indices, Mask
+
+_MOST_DEPENDENCES = 4
+_ROUGH_PRECISION = 0.5
+
+
+def notes_on_data(
+    values: Floats, missing: Mask | None, prepared: Prepared, names: Names, ids: tuple[str, ...] | None
+) -> Iterator[str]:
+    unseen = np.zeros(values.shape[1:], dtype=bool) if missing is None else missing.all(axis=0)
+    if missing is not None:
+        yield from _gaps(missing, unseen, names, ids)
+    yield from _axis(prepared.rows, names.rows, unseen.all(axis=1))
+    yield from _axis(prepared.columns, names.columns, unseen.all(axis=0))
+    yield from _tied_cells(values, prepared, names, unseen)
+    yield from _duplicates(values, prepared, ids)
+
+
+def notes_on_fit(fit: Fit, size: int, prepared: Prepared, names: Names) -> Iterator[str]:
+    """`fit` is of the prepared values, from `size` of them."""
+    for factor, axis, axis_names in (
+        (fit.rows, prepared.rows, names.rows),
+        (fit.columns, prepared.columns, names.columns),
+    ):
+        involved = axis.redundancy.kept[_in_flat_directions(factor)]
+        involved = involved[axis.moving[involved] > 0.5]
+        if len(involved):
+            yield (
+                f"Among the observations that the fit rests on, {axis_names.listed(involved)} "
+                f"{_is(involved)} flat or tied to others. Distances assume a small variance there, "
+                "so an observation that breaks the pattern is very outlying."
+            )
+    if EstimationError.of(size, prepared.shape).precision < _ROUGH_PRECISION:
+        yield (
+            f"The fit rests on {size} observations, very few for this shape, so only gross outliers can "
+            "be found. More observations or smaller matrices would help."
+        )
+
+
+def _gaps(missing: Mask, unseen: Mask, names: Names, ids: tuple[str, ...] | None) -> Iterator[str]:
+    incomplete = np.flatnonzero(missing.any(axis=(1, 2)))
+    yield (
+        f"{len(incomplete):,} of {len(missing):,} observations {'has' if len(incomplete) == 1 else 'have'} "
+        f"missing cells ({np.count_nonzero(missing):,} in all): {_observations(incomplete, ids)}. "
+        "Each is kept and scored on the cells it has."
+    )
+    empty = np.flatnonzero(missing.all(axis=(1, 2)))
+    if len(empty):
+        yield f"With no values at all, these cannot be judged and have distance 0: {_observations(empty, ids)}."
+    if unseen.any():
+        yield f"Missing in every observation, and so ignored: {_cells(unseen, names)}."
+
+
+def _axis(axis: Axis, names: AxisNames, unseen: Mask) -> Iterator[str]:
+    constant = np.flatnonzero((axis.moving == 0) & ~unseen)
+    if len(constant):
+        yield f"The {names.listed(constant)} {_is(constant)} constant across observations and left out of the fit."
+    dependent = [line for line in axis.redundancy.dropped if axis.moving[line] > 0]
+    if len(dependent) > _MOST_DEPENDENCES:
+        yield f"The {names.listed(dependent)} are linear combinations of the others and left out of the fit."
+    else:
+        for line in dependent:
+            weights = np.abs(axis.redundancy.expansion[line])
+            sources = axis.redundancy.kept[weights > 1e-4 * weights.max()]
+            yield (
+                f"The {names.listed([line])} is a linear combination of {names.listed(sources)}, "
+                "so it adds nothing and is left out of the fit."
+            )
+    resting = np.flatnonzero(axis.intermittent)
+    if len(resting):
+        yield (
+            f"The {names.listed(resting)} {_is(resting)} flat in most observations, as with an idle sensor or "
+            "zero padding. Moving there is not outlying in itself; moving unusually far is."
+        )
+    rare = np.flatnonzero((axis.moving > 0) & (axis.moving < RARELY))
+    if len(rare):
+        yield (
+            f"The {names.listed(rare)} {_is(rare)} flat in nearly all observations, so the few that move "
+            "there may be flagged for that alone."
+        )
+
+
+def _tied_cells(values: Floats, prepared: Prepared, names: Names, unseen: Mask) -> Iterator[str]:
+    spread = prepared.spread
+    tied = (
+        np.outer(prepared.rows.moving > 0.5, prepared.columns.moving > 0.5) & (spread.moving < 0.5) & ~unseen
+    )
+    if not tied.any():
+        return
+    constant = tied & (np.fmax.reduce(values) == np.fmin.reduce(values))
+    if constant.any():
+        yield f"Constant across observations, although the model gives each cell a variance: {_cells(constant, names)}."
+    if (tied & ~constant).any():
+        yield f"Heavy ties, with one value in most observations: {_cells(tied & ~constant, names)}."
+
+
+def _duplicates(values: Floats, prepared: Prepared, ids: tuple[str, ...] | None) -> Iterator[str]:
+    flat = values.reshape(len(values), -1)
+    # Equal observations agree in any one cell, so on continuous data a single sort settles it.
+    probe = np.sort(flat[:, prepared.spread.moving.argmax()])
+    if not (probe[1:] == probe[:-1]).any():
+        return
+    bits = np.ascontiguousarray(flat).view(np.uint64)
+    multipliers = np.random.default_rng(0).integers(2**63, size=flat.shape[1], dtype=np.uint64) | np.uint64(1)
+    # Small whole numbers differ only in their high bits, which a product alone would push out.
+    _, first, counts = np.unique((bits ^ (bits >> np.uint64(32))) @ multipliers, True, return_counts=True)
+    repeats = len(values) - len(first)
+    if repeats:
+        commonest = counts.argmax()
+        note = (
+            f"{repeats:,} of {len(values):,} observations {'is a duplicate' if repeats == 1 else 'are duplicates'}; "
+            f"observation {_observations(first[commonest, None], ids)} occurs {counts[commonest]:,} times."
+        )
+        yield note + (
+            " It is the majority, so all that differs is outlying." * (2 * counts.max() > len(values))
+        )
+
+
+def _in_flat_directions(factor: Factor) -> Indices:
+    if round(float(factor.rank)) == len(factor.covariance):
+        return np.arange(0)
+    eigenvalues, vectors = np.linalg.eigh(factor.covariance)
+    flat = vectors[:, eigenvalues <= FLAT * eigenvalues.sum()]
+    return np.flatnonzero((flat**2).sum(axis=1) > 1e-4)
+
+
+def _cells(chosen: Mask, names: Names) -> str:
+    rows, columns = np.nonzero(chosen)
+    if len(rows) <= 4:
+        return "; ".join(names.cell(row, column) for row, column in zip(rows, columns, strict=True))
+    return f"{len(rows):,} cells in {names.rows.listed(np.unique(rows))}, {names.columns.listed(np.unique(columns))}"
+
+
+def _observations(which: Indices, ids: tuple[str, ...] | None) -> str:
+    shown = [ids[i] if ids else str(i + 1) for i in which[:9]]
+    return in_words(shown + [f"{len(which) - 9:,} more"] * (len(which) > 9), most=10)
+
+
+def _is(items: Indices) -> str:
+    return "is" if len(items) == 1 else "are"

@@ -1,0 +1,164 @@
+"""Everything that a fitted estimator knows, and the steps that build it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from numbers import Integral
+from typing import Any, Literal
+
+import numpy as np
+
+from hrfpca_core.covariance.laws import EstimationError
+from hrfpca_core.diagnostics.components import Components
+from hrfpca_core.diagnostics.cutoffs import DistanceRule, choose_rule
+from hrfpca_core.diagnostics.diagnosis import Diagnosis, Measures
+from hrfpca_core.diagnostics.soda import SodaLines, soda_lines
+from hrfpca_core.errors import DataError
+from hrfpca_core.model.findings import notes_on_data, notes_on_fit
+from hrfpca_core.model.fitted import Geometry, Observations
+from hrfpca_core.model.methods import Method, estimate
+from hrfpca_core.model.preparation import Axis, prepare
+from hrfpca_core.model.spread import RARELY
+from hrfpca_core.names import Names
+from hrfpca_core.types import Floats, Mask, Progress, stage
+
+Standardize = Literal["rows", "columns"] | None
+
+# Scales further apart than this let the largest rows decide the components alone.
+_WIDE_SCALES = 10
+# The same observation measured twice agrees to about this, in whatever company.
+_SAME_DISTANCE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """`measures` and `support` are of the fitted observations; the lines are for those and for new ones."""
+
+    geometry: Geometry
+    rule: DistanceRule
+    reason: str
+    is_normal: bool
+    q: tuple[int, int]
+    measures: Measures
+    support: Mask
+    ids: tuple[str, ...] | None
+    fitted_lines: SodaLines
+    new_lines: SodaLines
+    distance_scale: float
+    attributes: dict[str, float | Mask]
+    notes: tuple[str, ...]
+    suggested_standardize: Standardize
+
+    def with_components(self, observations: Observations, q: tuple[int, int]) -> "State":
+        measures = self.geometry.measure(observations, q, self.measures)
+        fitted, new = _lines(self.rule, self.geometry, q, measures)
+        return replace(self, q=q, measures=measures, fitted_lines=fitted, new_lines=new)
+
+    def diagnosis(self) -> Diagnosis:
+        return Diagnosis.of(self.measures, self.support, self.rule, self.fitted_lines, self.ids)
+
+    def diagnose(self, observations: Observations) -> Diagnosis:
+        """Observations that the model was fitted to are known by their distance, and judged as they were then."""
+        measures = self.geometry.measure(observations, self.q)
+        distances = measures.squared_distance
+        order, known = self._by_distance
+        at = np.minimum(np.searchsorted(known, distances * (1 - _SAME_DISTANCE)), len(known) - 1)
+        seen = np.abs(known[at] - distances) <= _SAME_DISTANCE * distances
+        lines = self.fitted_lines if seen.all() else self.new_lines
+        return Diagnosis.of(measures, seen & self.support[order[at]], self.rule, lines, observations.ids)
+
+    @cached_property
+    def _by_distance(self) -> tuple[Any, Floats]:
+        order = np.argsort(self.measures.squared_distance)
+        return order, self.measures.squared_distance[order]
+
+
+def fit_state(
+    observations: Observations,
+    names: Names,
+    method: Method,
+    *,
+    n_components: Any,
+    cutoff: str,
+    quantile: float,
+    standardize: Standardize,
+    seed: int,
+    progress: Progress,
+) -> State:
+    values, missing, ids = observations.values, observations.missing, observations.ids
+    if n_components is not None:
+        checked_components(n_components, values.shape[1:])
+    progress(0.0, "Preparing the data")
+    prepared = prepare(values, missing, observations.largest)
+    notes = tuple(notes_on_data(values, missing, prepared, names, ids))
+    found = estimate(method, prepared, seed, stage(progress, 0.05, 0.95))
+    size = int(np.count_nonzero(found.support))
+    notes += (*found.notes, *notes_on_fit(found.fit, size, prepared, names))
+
+    progress(0.95, "Measuring the distances")
+    fit = prepared.restore(prepared.floor(found.fit))
+    row_scale, col_scale = prepared.rows.scale, prepared.columns.scale
+    # The median deviation of normal data is 0.6745 of their standard deviation.
+    row_unit = row_scale / 0.6745 if standardize == "rows" else np.ones(len(row_scale))
+    col_unit = (
+        prepared.spread.column_scales() / 0.6745 if standardize == "columns" else np.ones(len(col_scale))
+    )
+    unseen = np.zeros(values.shape[1:], dtype=bool) if missing is None else missing.all(axis=0)
+    geometry = Geometry(
+        fit, Components.of(fit, row_unit, col_unit), names, np.outer(row_scale, col_scale), unseen
+    )
+    q = checked_components(n_components or suggested_components(geometry), values.shape[1:])
+    measures = geometry.measure(observations, q)
+
+    name, reason = choose_rule(cutoff, found.is_normal)
+    error = EstimationError.of(size, fit.ranks)
+    rule = DistanceRule.of(name, quantile, error, measures.squared_distance, measures.dof, found.support)
+    return State(
+        geometry,
+        rule,
+        reason,
+        found.is_normal,
+        q,
+        measures,
+        found.support,
+        ids,
+        *_lines(rule, geometry, q, measures),
+        found.distance_scale,
+        found.attributes,
+        notes,
+        None if names.is_image else _widest_scales(prepared.rows, prepared.columns),
+    )
+
+
+def suggested_components(geometry: Geometry) -> tuple[int, int]:
+    return geometry.components.rows.suggest(), geometry.components.columns.suggest()
+
+
+def checked_components(q: Any, shape: tuple[int, ...]) -> tuple[int, int]:
+    pair = tuple(q) if np.iterable(q) else ()
+    if len(pair) != 2 or not all(
+        isinstance(k, Integral) and 1 <= k <= d for k, d in zip(pair, shape, strict=True)
+    ):
+        raise DataError(
+            f"n_components must be a pair (q_c, q_r) of whole numbers from (1, 1) to {tuple(shape)}, "
+            f"or None for a suggestion, not {q!r}."
+        )
+    return int(pair[0]), int(pair[1])
+
+
+def _lines(
+    rule: DistanceRule, geometry: Geometry, q: tuple[int, int], measures: Measures
+) -> tuple[SodaLines, SodaLines]:
+    components = geometry.components
+    # What is left over beside redundant rows is rounding error, not an OD.
+    nothing_left = components.covers_all(q) and measures.od.max() <= components.least_od(q)
+    return soda_lines(rule, components, q, measures.sd, 0 * measures.od if nothing_left else measures.od)
+
+
+def _widest_scales(rows: Axis, columns: Axis) -> Standardize:
+    def ratio(axis: Axis) -> float:
+        scales = axis.scale[axis.moving >= RARELY]
+        return float(scales.max() / scales.min()) if len(scales) else 1.0
+
+    if max(ratio(rows), ratio(columns)) <= _WIDE_SCALES:
+        return None
+    return "rows" if ratio(rows) >= ratio(columns) else "columns"

@@ -1,0 +1,120 @@
+"""The names of rows and columns: using them in sentences, and matching new data to them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from hrfpca_core.data import MatrixData
+from hrfpca_core.errors import DataError
+
+
+@dataclass(frozen=True)
+class AxisNames:
+    """`noun` says what one row or column is, such as "year"."""
+
+    noun: str
+    names: tuple[str, ...]
+
+    @property
+    def numbered(self) -> bool:
+        return self.names == _numbers(len(self.names))
+
+    def mention(self, position: int) -> str:
+        """A name that stands alone in a sentence: "income", but "column 3"."""
+        return f"{self.noun} {self.names[position]}" if self.numbered else self.names[position]
+
+    def listed(self, positions: Iterable[int], most: int = 8) -> str:
+        """For example: rows 'a', 'b' and 'c'."""
+        names = [self.names[p] if self.numbered else f"'{self.names[p]}'" for p in positions]
+        return f"{self.noun if len(names) == 1 else plural(self.noun)} {in_words(names, most)}"
+
+
+@dataclass(frozen=True)
+class Names:
+    """All that a model remembers of how its data were named and are to be shown."""
+
+    rows: AxisNames
+    columns: AxisNames
+    is_image: bool = False
+    time_axis: Literal["rows", "columns"] | None = None
+
+    @classmethod
+    def of(cls, data: Any, shape: tuple[int, ...]) -> "Names":
+        if not isinstance(data, MatrixData):
+            return cls(AxisNames("row", _numbers(shape[-2])), AxisNames("column", _numbers(shape[-1])))
+        rows, columns = AxisNames(data.row_axis, data.row_names), AxisNames(data.col_axis, data.col_names)
+        return cls(rows, columns, data.is_image, data.time_axis)
+
+    def cell(self, row: int, column: int) -> str:
+        if self.time_axis == "rows":
+            return f"{self.columns.mention(column)} at {self.rows.mention(row)}"
+        link = " at " if self.time_axis and self.columns.numbered else " in " if self.time_axis else ", "
+        return f"{self.rows.mention(row)}{link}{self.columns.mention(column)}"
+
+    def align(self, data: MatrixData) -> MatrixData:
+        """Put the rows and columns of `data` into this order, with a note on any left out."""
+        given = Names.of(data, data.values.shape)
+        rows = _positions(self.rows, given.rows, self.time_axis == "rows")
+        columns = _positions(self.columns, given.columns, self.time_axis == "columns")
+        notes = [
+            f"The model has no {axis.listed(extra)}, left out here."
+            for axis, used in ((given.rows, rows), (given.columns, columns))
+            if (extra := sorted(set(range(len(axis.names))) - set(used)))
+        ]
+        in_place = not notes and rows == sorted(rows) and columns == sorted(columns)
+        return replace(
+            data,
+            values=data.values if in_place else data.values[np.ix_(range(len(data)), rows, columns)],
+            row_names=self.rows.names,
+            col_names=self.columns.names,
+            notes=(*data.notes, *notes),
+            row_axis=self.rows.noun,
+            col_axis=self.columns.noun,
+            is_image=self.is_image,
+            time_axis=self.time_axis,
+            truth=data.truth if in_place else None,
+        )
+
+
+def in_words(items: Sequence[str], most: int = 8) -> str:
+    """For example: a, b and c; or a, b and 5 more."""
+    shown = list(items) if len(items) <= most else [*items[: most - 1], f"{len(items) - most + 1:,} more"]
+    return shown[0] if len(shown) == 1 else f"{', '.join(shown[:-1])} and {shown[-1]}"
+
+
+def plural(noun: str) -> str:
+    if noun.endswith("y") and noun[-2:-1] not in "aeiou":
+        return noun[:-1] + "ies"
+    return noun if noun.endswith("s") else noun + "s"
+
+
+def _numbers(count: int) -> tuple[str, ...]:
+    return tuple(map(str, range(1, count + 1)))
+
+
+def _positions(wanted: AxisNames, given: AxisNames, is_time: bool) -> list[int]:
+    size = len(wanted.names)
+    if given.names == wanted.names:
+        return list(range(size))
+    for spelling in (str, lambda name: name.strip().casefold()):
+        found = {spelling(name): position for position, name in enumerate(given.names)}
+        positions = [found.get(spelling(name), -1) for name in wanted.names]
+        unique = len(found) == len(given.names) and len(set(positions)) == size
+        if unique and -1 not in positions and not (wanted.numbered and given.numbered):
+            return positions
+    if wanted.numbered or given.numbered:
+        # A longer series is cut to the model's length, as series are when they are read.
+        if len(given.names) == size or (is_time and len(given.names) > size):
+            return list(range(size))
+        raise DataError(
+            f"The model has {size} {plural(wanted.noun)}, but the new data have {len(given.names)}. "
+            "Read them at the model's size."
+        )
+    lacking = [p for p, position in enumerate(positions) if position < 0]
+    problem = f"lack the model's {wanted.listed(lacking)}" if lacking else "repeat a name"
+    raise DataError(
+        f"The new data {problem}; they have {given.listed(range(len(given.names)))}. "
+        "Rename them, or in code pass the bare array to match by position."
+    )

@@ -1,0 +1,73 @@
+"""Whole-array work in cache-sized blocks, on the cores there are.
+
+The products here are too thin for a threaded BLAS to split well, so BLAS is held to one thread
+and the blocks are shared out instead. Blocks depend on the data alone, and so do the results.
+"""
+
+import os
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar
+
+from joblib import cpu_count
+from threadpoolctl import ThreadpoolController
+
+T = TypeVar("T")
+
+BLOCK_CELLS = 40_000
+_BLOCKS_PER_THREAD = 4
+_MOST_THREADS = 8
+
+_lock = threading.Lock()
+_users = 0
+_limit: Any = None
+
+
+@contextmanager
+def single_threaded_blas() -> Iterator[None]:
+    """Hold BLAS to one thread until the last of any overlapping users leaves."""
+    global _users, _limit
+    with _lock:
+        if _users == 0:
+            _limit = _controller().limit(limits=1, user_api="blas")
+        _users += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _users -= 1
+            if _users == 0:
+                _limit.restore_original_limits()
+
+
+def map_blocks(work: Callable[[slice], T], count: int, cells_each: int) -> list[T]:
+    """Call `work` on consecutive slices of `count` items and return its results in order."""
+    step = max(1, BLOCK_CELLS // cells_each)
+    blocks = [slice(start, start + step) for start in range(0, count, step)]
+    threads = min(len(blocks) // _BLOCKS_PER_THREAD, _cores())
+    if threads < 2:
+        return [work(block) for block in blocks]
+
+    def run(share: int) -> list[T]:
+        first, last = (len(blocks) * edge // threads for edge in (share, share + 1))
+        return [work(block) for block in blocks[first:last]]
+
+    # A pool of its own for each call: one visitor's long pass must not queue another's.
+    with ThreadPoolExecutor(threads - 1) as pool:
+        others = [pool.submit(run, share) for share in range(1, threads)]
+        return run(0) + [result for other in others for result in other.result()]
+
+
+@cache
+def _controller() -> Any:
+    return ThreadpoolController()
+
+
+@cache
+def _cores() -> int:
+    # joblib sets OMP_NUM_THREADS in its workers to their share of the machine.
+    allowed = os.environ.get("OMP_NUM_THREADS", "")
+    return min(int(allowed) if allowed.isdigit() else _MOST_THREADS, int(cpu_count()))
