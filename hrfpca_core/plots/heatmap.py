@@ -6,11 +6,10 @@ import numpy as np
 import plotly.graph_objects as go
 
 from hrfpca_core.data import MatrixData
-from hrfpca_core.diagnostics.explanation import Explanation
+from hrfpca_core.diagnostics.shapley import Explanation
 from hrfpca_core.plots.style import BLUE, DIVERGING, GREY, HOT, literal, named_ticks, new_figure, short_number
 from hrfpca_core.types import Floats
 
-_MOST_NAMED_CELLS = 1100  # Beyond this, a name for every cell would outweigh the numbers.
 _NOTABLE = 0.15  # A cell is annotated from this share of the largest value.
 
 
@@ -102,22 +101,17 @@ def _heatmap(
 
 
 def _hover(details: dict[str, Floats], data: MatrixData) -> dict[str, Any]:
+    def titles(names: tuple[str, ...], axis: str) -> list[str]:
+        numbered = names[0] == "1"
+        return [literal(f"{axis} {name}" if numbered else name, limit=40) for name in names]
+
+    rows, columns = titles(data.row_names, data.row_axis), titles(data.col_names, data.col_axis)
     numbers = "".join(f"<br>{name} %{{customdata[{i}]:.6~g}}" for i, name in enumerate(details))
-    hover: dict[str, Any] = {"customdata": np.dstack(list(details.values()))}
-    rows, columns = (
-        [literal(name, limit=40) for name in names] for names in (data.row_names, data.col_names)
-    )
-    if len(rows) * len(columns) > _MOST_NAMED_CELLS and data.is_image:
-        # Pixels are numbered from 1, their positions from 0.
-        place = "pixel %{y} down, %{x} across"
-    else:
-        place = "%{hovertext}"
-        rows = [f"row {name}" if name.isdigit() and data.row_axis == "row" else name for name in rows]
-        columns = [
-            f"column {name}" if name.isdigit() and data.col_axis == "column" else name for name in columns
-        ]
-        hover["hovertext"] = np.array([[f"{row}, {column}" for column in columns] for row in rows])
-    return hover | {"hovertemplate": f"<b>{place}</b>{numbers}<br>contribution %{{z:.4~g}}<extra></extra>"}
+    return {
+        "customdata": np.dstack(list(details.values())),
+        "hovertext": np.array([[f"{row}, {column}" for column in columns] for row in rows]),
+        "hovertemplate": f"<b>%{{hovertext}}</b>{numbers}<br>contribution %{{z:.4~g}}<extra></extra>",
+    }
 
 
 def _marks(share: Floats, deviation: Floats) -> list[list[str]]:

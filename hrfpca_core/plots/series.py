@@ -6,7 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from hrfpca_core.data import MatrixData
-from hrfpca_core.diagnostics.explanation import Explanation
+from hrfpca_core.diagnostics.shapley import Explanation
 from hrfpca_core.plots.style import GREY, HOT, literal, named_ticks, new_figure
 
 _BAND = "rgba(128,140,160,0.2)"

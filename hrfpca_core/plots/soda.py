@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from hrfpca_core.diagnostics.soda import KINDS, Diagnosis
+from hrfpca_core.diagnostics.diagnosis import Diagnosis
+from hrfpca_core.diagnostics.soda import KINDS
 from hrfpca_core.plots.scale import Scale
 from hrfpca_core.plots.style import GREEN, GREY, KIND_COLORS, KIND_SYMBOLS, PURPLE, literal, new_figure
 from hrfpca_core.plots.thinning import thin

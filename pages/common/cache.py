@@ -56,7 +56,7 @@ class ByteCache:
 
 
 def _memory_blocks(value: Any) -> dict[int, tuple[Any, int]]:
-    """Map the id of everything that `value` keeps alive to the thing (so the id stays its own) and its size."""
+    """Map the id of all that `value` keeps alive to the thing, which pins the id, and its size."""
     blocks: dict[int, tuple[Any, int]] = {}
     pending = [value]
     while pending:

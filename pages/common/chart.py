@@ -22,7 +22,8 @@ _FOLDERS = {
 # Every message carries this source again, so it only fetches the real one.
 _mount = component(
     "hrfpca_chart",
-    js="export default async (chart) =>\n(await import(new URL(chart.data.script, location.origin))).default(chart)",
+    js="""export default async (chart) =>
+        (await import(new URL(chart.data.script, location.origin))).default(chart)""",
     isolate_styles=False,
 )
 

@@ -1,12 +1,13 @@
 """Explain one observation of any data by any model."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 
 import pandas as pd
 import streamlit as st
 
 from hrfpca_core import MatrixData
-from hrfpca_core.diagnostics.soda import Diagnosis
+from hrfpca_core.diagnostics.diagnosis import Diagnosis
 from hrfpca_core.estimators import Estimator
 from hrfpca_core.plots import series_plot, shapley_heatmap
 from hrfpca_core.plots.style import short_number
@@ -34,17 +35,13 @@ def explanation_panel(
     heatmap's, and `height` the CSS length that the charts share.
     """
     explanation = model.explain(data.values[index])
-    distance, cutoff, flagged = explanation.squared_distance, explanation.cutoff, explanation.flagged
     badges = []
     if diagnosis is not None:
         # An observation that took part in the fit has a cutoff of its own.
-        cutoff, flagged, kind = (
-            diagnosis.distance_cutoff[index],
-            diagnosis.flagged[index],
-            diagnosis.kind[index],
-        )
-        badges.append(f":{_BADGE_COLORS[kind]}-badge[{kind.capitalize()}]")
-    badges.insert(0, ":red-badge[Flagged]" if flagged else ":green-badge[Not flagged]")
+        explanation = replace(explanation, cutoff=float(diagnosis.distance_cutoff[index]))
+        badges.append(f":{_BADGE_COLORS[diagnosis.kind[index]]}-badge[{diagnosis.kind[index].capitalize()}]")
+    badges.insert(0, ":red-badge[Flagged]" if explanation.flagged else ":green-badge[Not flagged]")
+    distance, cutoff = explanation.squared_distance, explanation.cutoff
     if data.planted is not None and data.planted[index] != "regular":
         badges.append(f":violet-badge[Planted: {plain(data.planted[index])}]")
     if data.labels is not None:
@@ -74,18 +71,21 @@ def explanation_panel(
 def repair_panel(
     model: Estimator, data: MatrixData, index: int, *, cache_key: Hashable, flagged: bool
 ) -> None:
-    """List the few cells that would bring a flagged observation under the cutoff. `cache_key` names model and data."""
+    """List the cells that would bring an observation under the cutoff. `cache_key` names model and data."""
     name = plain(data.ids[index])
     if not flagged:
         st.markdown(f"**{name}** is under the cutoff already, so no cell has to change.")
         return
     repair = compute("Looking for the cells", (cache_key, index), lambda _: model.repair(data.values[index]))
     count, total = len(repair.cells), data.values[index].size
+    if not count:
+        st.markdown(f"**{name}** is a borderline case: as a new observation it would pass with no change.")
+        return
     outcome = "under" if repair.reached else "still above"
     st.markdown(
-        f"Replace **{count:,} of the {total:,} cells** of **{name}** by what the other cells lead one to expect, "
-        f"and its squared distance falls to **{short_number(repair.squared_distance)}**, {outcome} the cutoff "
-        f"of {short_number(repair.cutoff)}."
+        f"Replace **{count:,} of the {total:,} cells** of **{name}** by what the other cells lead one to "
+        f"expect, and its squared distance falls to **{short_number(repair.squared_distance)}**, "
+        f"{outcome} the cutoff for a new observation, {short_number(repair.cutoff)}."
     )
     table = pd.DataFrame(
         {

@@ -2,7 +2,7 @@
 
 HELP = {
     "dataset": "Each observation is a matrix, such as a country's indicators by year, or a picture.",
-    "upload": "Tables, arrays, time series or pictures. They stay in this server's memory and go into no link.",
+    "upload": "Tables, arrays, time series or pictures. They stay in the server's memory, out of any link.",
     "size": "How many matrices to simulate.",
     "contamination": "Turn this share of the observations into outliers, to see whether they are found.",
     "kind": "PC outliers lie far along the main components, OC outliers off them, and PC+OC outliers both.",
@@ -10,11 +10,11 @@ HELP = {
     "method": "HRFPCA withstands almost half the data being outliers, RFPCA and TPCA some, FPCA none.",
     "components": "How many patterns describe the bulk of the data along this axis. A change never refits.",
     "standardize": "Put rows or columns on one scale, so that large units do not take over the components.",
-    "rule": "How the line between ordinary and outlying is drawn. Automatic picks by how normal the data are.",
+    "rule": "How the cutoffs are drawn. Automatic chooses by how close to normal the data are.",
     "quantile": "The share of ordinary observations that should stay under a cutoff.",
     "support": "How many observations HRFPCA's search takes to be clean (h). Just over half is most robust.",
-    "seed": "Sets the simulated data, the planted outliers and the search. The same seed gives the same result.",
-    "soda": "Score distance (SD) is how far out along the components; orthogonal distance (OD) how far off them.",
+    "seed": "Sets the simulation, the planted outliers and the search: the same seed, the same result.",
+    "soda": "Score distance (SD): how far out along the components. Orthogonal distance (OD): how far off.",
     "sd": "Score distance: how far out the observation lies along the main components.",
     "od": "Orthogonal distance: how much of the observation the main components leave unexplained.",
     "type": "Good leverage: large SD only. Orthogonal: large OD only. Bad leverage: both. Regular: neither.",
@@ -23,7 +23,7 @@ HELP = {
     "p_value": "The chance that an ordinary observation lies at least this far out.",
     "chance": "Even clean data put some observations above a cutoff: this many, on average.",
     "planted": "Outliers that were put in on purpose, so that the flags can be checked.",
-    "shapley": "Each cell's share of the squared distance. Orange adds to it, blue takes away; ▲ is high, ▼ low.",
+    "shapley": "Each cell's share of the squared distance: orange adds, blue takes away. ▲ is high, ▼ low.",
     "scree": "The variance along each component. Keep those before the bars level off.",
-    "qq": "Sorted distances against those of matrix-normal data. Ordinary points follow the line if it holds.",
+    "qq": "Sorted distances against those of matrix-normal data. If the model holds, most follow the line.",
 }

@@ -9,7 +9,7 @@ import numpy as np
 from hrfpca_core import DataError, MatrixData
 from hrfpca_core.datasets import CATALOG, contaminate, load, simulate
 from hrfpca_core.datasets.simulation import DESIGNS
-from hrfpca_core.diagnostics.soda import Diagnosis
+from hrfpca_core.diagnostics.diagnosis import Diagnosis
 from hrfpca_core.estimators import METHODS, Estimator
 from hrfpca_core.io import PAGE_IMAGE_SIDE, read
 from hrfpca_core.types import Progress

@@ -81,7 +81,7 @@ class View:
         return data
 
     def analysis(self, method: str | None = None) -> Analysis:
-        """The fit of the chosen method, which also puts (q_c, q_r) into the sidebar, or of another `method`."""
+        """The chosen method's fit, which also puts (q_c, q_r) into the sidebar, or another `method`'s."""
         data = self.data()
         if method not in (None, self.settings.method):
             return pipeline.analyze(data, self.settings.changed(method=method))

@@ -108,7 +108,7 @@ def start_study(name: str, work: Callable[[Job[T]], T]) -> Job[T]:
 
 
 def current_study(name: str) -> Job[Any] | None:
-    """Return this visitor's run called `name`, going or ended. It outlives a moved widget and a page change."""
+    """Return this visitor's run called `name`, going or ended. It outlives a moved widget or page."""
     job: Job[Any] | None = st.session_state.get(f"study:{name}")
     return job
 

@@ -106,7 +106,7 @@ def _planted(analysis: Analysis) -> None:
         )
         return
     st.caption(
-        "PC outliers should come out as good leverage, OC outliers as orthogonal, and PC+OC outliers as bad leverage.",
+        "PC outliers should come out as good leverage, OC as orthogonal, and PC+OC as bad leverage.",
         help=HELP["type"],
     )
     figure = partial(planted_plot, analysis.diagnosis, planted)
@@ -126,15 +126,15 @@ def _model_check(analysis: Analysis) -> None:
         st.markdown(
             "**Why “flagged” and “not regular” can differ**\n\n"
             "A flag comes from one distance, which weighs every direction by how much it usually varies. "
-            "The SODA type comes from two others, each with its own cutoff. SD looks only along the components, "
-            "so it can catch a shift that drowns among all the cells. OD is measured in the data’s units, so it "
-            "can miss a small step in a direction that hardly ever varies.\n\n"
+            "The SODA type comes from two others, each with its own cutoff. SD looks only along the "
+            "components, so it can catch a shift that drowns among all the cells. OD is measured in the "
+            "data’s units, so it can miss a small step in a direction that hardly ever varies.\n\n"
             f"Here **{(found.flagged & irregular).sum():,}** are both, "
             f"**{(found.flagged & ~irregular).sum():,}** flagged but regular, and "
             f"**{(~found.flagged & irregular).sum():,}** not regular but unflagged."
         )
         if found.has_od and model.cutoff_rule_ != "paper":
             st.markdown(
-                "**Why the OD line rises**\n\nThe components are estimates. A point far out along the true ones "
-                "therefore seems to lie a little off them, the more so the farther out it is."
+                "**Why the OD line rises**\n\nThe components are estimates. A point far out along the true "
+                "ones therefore seems to lie a little off them, the more so the farther out it is."
             )

@@ -41,7 +41,7 @@ def ranking(analysis: Analysis) -> Indices:
 
 
 def find(names: "pd.Series[str]", wanted: str, order: Indices) -> int | None:
-    """Return the position of the name that is, else starts with, else contains `wanted`; the first in `order`."""
+    """Return the first position in `order` whose name is, else starts with, else contains `wanted`."""
     wanted, lowered = wanted.strip().lower(), names.str.lower()
     for matches in (
         lowered == wanted,

@@ -36,7 +36,7 @@ def server(tmp_path_factory):
 
 @pytest.fixture
 def visit(browser, server):
-    """Make a new visitor, of the shared server unless `url` names another. Options go to Playwright's context."""
+    """Make a visitor of the shared server, or of the one at `url`. Options go to Playwright's context."""
     visitors, logged_before = [], len(server.log.read_text())
 
     def new_visitor(url=server.url, **context_options):

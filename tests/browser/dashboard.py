@@ -2,6 +2,7 @@
 
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
+import numpy as np
 from playwright.sync_api import expect
 
 TIMEOUT_MS = 90_000
@@ -12,7 +13,8 @@ _IDLE = """() => {
     const idle = app?.dataset.testScriptState === "notRunning"
         && document.querySelector(".st-key-navigation a")
         && !document.querySelector('[data-stale="true"], [data-testid="stSkeleton"]')
-        && charts.every((chart) => !chart.checkVisibility() || chart.hrChart?.root.dataset.drawn && !chart.hrChart.pending);
+        && charts.filter((chart) => chart.checkVisibility())
+            .every(({ hrChart }) => hrChart?.root.dataset.drawn && !hrChart.pending);
     if (!idle) window.idleSince = undefined;
     return idle && performance.now() - (window.idleSince ??= performance.now()) > 250;
 }"""
@@ -26,9 +28,10 @@ _PIXEL = """(root, id) => {
 }"""
 
 _TRACES = """(root) => {
-    const list = (values) => Array.isArray(values) || ArrayBuffer.isView(values) ? Array.from(values, list) : values;
-    return root.querySelector(".hr-plot")._fullData.map((trace) => Object.fromEntries(
-        ["type", "name", "x", "y", "z", "text", "customdata"].map((field) => [field, list(trace[field]) ?? null])));
+    const list = (v) => (Array.isArray(v) || ArrayBuffer.isView(v) ? Array.from(v, list) : v ?? null);
+    const fields = ["type", "name", "x", "y", "z", "text", "customdata"];
+    return root.querySelector(".hr-plot")._fullData
+        .map((trace) => Object.fromEntries(fields.map((field) => [field, list(trace[field])])));
 }"""
 
 
@@ -156,17 +159,11 @@ class Dashboard:
         return self.settle()
 
     def largest_cell(self, key="heatmap"):
-        """The names of the row and the column of a Shapley heatmap's largest value."""
+        """The labels of the row and the column of a Shapley heatmap's largest value."""
         z = next(trace["z"] for trace in self.traces(key) if trace["name"] == "contribution")
-        cells = [
-            (value, i, j)
-            for i, row in enumerate(z)
-            for j, value in enumerate(row)
-            if value is not None and value == value
-        ]
-        _, i, j = max(cells)
-        names = [
-            dict(zip(self.layout(key, f"{axis}.tickvals"), self.layout(key, f"{axis}.ticktext"), strict=True))
-            for axis in ("yaxis", "xaxis")
-        ]
-        return names[0][i], names[1][j]
+        z = np.array(z, dtype=float)
+        cell = np.unravel_index(np.nanargmax(z), z.shape)
+        return tuple(
+            self.layout(key, f"{axis}.ticktext")[self.layout(key, f"{axis}.tickvals").index(position)]
+            for axis, position in zip(("yaxis", "xaxis"), cell, strict=True)
+        )

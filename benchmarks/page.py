@@ -1,0 +1,193 @@
+"""Time the dashboard in Chromium and print a Markdown table: `python -m benchmarks.page`.
+
+A latency runs, inside the page, from the mouse button's release or the key press to the frame after
+the chart in question has been redrawn. Every change is to a setting that is not yet in the cache.
+"""
+
+import argparse
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+import psutil
+from playwright.sync_api import Browser, sync_playwright
+
+from tests.browser.dashboard import Dashboard
+from tests.browser.server import Server, find_chromium, launch_chromium, running_server
+
+Row = tuple[str, str, str, bool]  # What was measured, the figure, the target, and whether it is met.
+
+_STOPWATCH = """(key) => {
+    const drawn = () => document.querySelector(`.hr-chart[data-chart="${key}"]`)?.dataset.drawn;
+    const before = drawn();
+    let start;
+    const listening = new AbortController();
+    const options = { capture: true, signal: listening.signal };
+    for (const type of ["pointerup", "keydown"]) {
+        addEventListener(type, (event) => (start = event.timeStamp), options);
+    }
+    window.lap = new Promise((resolve) => {
+        const watcher = new MutationObserver(() => {
+            if (!drawn() || drawn() === before) return;
+            watcher.disconnect();
+            listening.abort();
+            requestAnimationFrame(() => setTimeout(() => resolve(performance.now() - start)));
+        });
+        watcher.observe(document.body, { subtree: true, attributeFilter: ["data-drawn"] });
+        setTimeout(() => resolve(Infinity), 30000);
+    });
+}"""
+_LONG_FIT_SHAPE = (1200, 96, 96)
+
+
+def _milliseconds(app: Dashboard, chart: str, act: Callable[[], object]) -> float:
+    app.page.evaluate(_STOPWATCH, chart)
+    act()
+    lap = float(app.page.evaluate("window.lap"))
+    app.settle()
+    return lap
+
+
+def _latency(what: str, laps: list[float], target: int) -> Row:
+    return what, f"{median(laps):,.0f} ms", f"{target:,} ms", median(laps) <= target
+
+
+def _clicks(app: Dashboard, repeats: int) -> list[float]:
+    """Click the leftmost and the highest point in turn, which are never the same one."""
+    points = [
+        point
+        for trace in app.traces("soda")
+        if trace["customdata"]
+        for point in zip(trace["x"], trace["y"], trace["customdata"], strict=True)
+    ]
+    ends = min(points)[2], max(points, key=lambda point: point[1])[2]
+    return [
+        _milliseconds(app, "heatmap", partial(app.click_point, "soda", ends[i % 2])) for i in range(repeats)
+    ]
+
+
+def _nudge(app: Dashboard, key: str) -> None:
+    app.widget("proportion").get_by_role("slider").press(key)
+
+
+def latencies(browser: Browser, server: Server, repeats: int) -> Iterator[Row]:
+    app = Dashboard(browser, server.url)
+    for n, target in ((1000, 300), (100_000, 600)):
+        app.open(dataset="data1", n=n, proportion=0.2)
+        yield _latency(f"Click to heatmap, n = {n:,}", _clicks(app, repeats), target)
+    app.open()
+    changes = [("q_c", q) for q in (1, 2, 4, 5, 6, 7, 8, 9)] + [("q_r", q) for q in (1, 3, 4, 5, 6, 7)]
+    laps = [_milliseconds(app, "soda", partial(app.choose, key, str(q))) for key, q in changes[:repeats]]
+    yield _latency("Change of q, Data2-O", laps, 500)
+    app.open(dataset="data2", proportion=0.05)
+    laps = [_milliseconds(app, "soda", partial(_nudge, app, "ArrowRight")) for _ in range(repeats)]
+    yield _latency("Change of contamination, Data2", laps, 800)
+    app.context.close()
+
+
+def first_plot(browser: Browser, folder: Path) -> Row:
+    laps = []
+    for _ in range(3):
+        app, start = Dashboard(browser, ""), time.perf_counter()
+        with running_server(folder / "cold.txt") as server:
+            app.page.goto(server.url, wait_until="commit")
+            app.page.wait_for_function("document.querySelector('[data-chart=soda][data-drawn]')", polling=20)
+            laps.append(1000 * (time.perf_counter() - start))
+            app.context.close()
+    return _latency("Server start to first plot", laps, 5000)
+
+
+def _noise_file(folder: Path, name: str, shape: tuple[int, ...], seed: int) -> Path:
+    values = np.random.default_rng(seed).standard_normal(shape, dtype=np.float32)
+    values[:5] *= 4
+    np.save(folder / f"{name}.npy", values)
+    return folder / f"{name}.npy"
+
+
+def _start_long_fit(app: Dashboard, folder: Path, seed: int) -> None:
+    app.widget("upload").locator("input[type=file]").set_input_files(
+        _noise_file(folder, "long", _LONG_FIT_SHAPE, seed)
+    )
+    app.widget("progress").get_by_text("Fitting").wait_for()
+
+
+def visitors(browser: Browser, server: Server, folder: Path) -> Iterator[Row]:
+    slow, *others = (Dashboard(browser, server.url).open() for _ in range(5))
+    for number, app in enumerate(others):
+        app.upload(_noise_file(folder, f"visitor{number}", (1000 + number, 4, 10), number))
+    _start_long_fit(slow, folder, seed=0)
+    start, laps = time.perf_counter(), list[float]()
+    while slow.widget("progress").get_by_text("Fitting").count():
+        laps += _clicks(others[len(laps) // 2 % 4], 2)
+    fit_seconds = time.perf_counter() - start
+    own = sum(f"{1000 + number:,} observations" in app.text() for number, app in enumerate(others))
+    own += f"{_LONG_FIT_SHAPE[0]:,} observations" in slow.settle().text()
+    yield "Visitors, of five, who see their own upload", str(own), "5", own == 5
+    what = f"Click to heatmap during another’s fit of {fit_seconds:.0f} s ({len(laps)} clicks)"
+    yield what, f"{median(laps):,.0f} ms", "no freeze (1,000 ms)", median(laps) <= 1000
+    for app in others:
+        app.context.close()
+
+    _start_long_fit(slow, folder, seed=1)
+    slow.context.close()
+    start, process = time.perf_counter(), psutil.Process(server.pid)
+    while process.cpu_percent(interval=0.25) > 20:
+        pass
+    seconds = time.perf_counter() - start
+    yield (
+        "Tab closed during that fit to server idle",
+        f"{seconds:.1f} s",
+        "under half the fit",
+        seconds < fit_seconds / 2,
+    )
+
+
+def memory(browser: Browser, server: Server) -> Row:
+    app = Dashboard(browser, server.url).open(dataset="data1", n=2000, proportion=0.01)
+    megabytes = []
+    for block, strength in enumerate(("Sit-III", "Sit-I:", "Sit-II:", "Sit-IV")):
+        app.choose("shift", strength)
+        for _ in range(49):
+            _milliseconds(app, "soda", partial(_nudge, app, "ArrowLeft" if block % 2 else "ArrowRight"))
+        megabytes.append(psutil.Process(server.pid).memory_info().rss / 1e6)
+    app.context.close()
+    figures = ", ".join(f"{size:.0f}" for size in megabytes)
+    level = megabytes[3] <= 1.05 * megabytes[1]
+    return "Memory after 50, 100, 150, 200 changes", f"{figures} MB", "last 100 add under 5%", level
+
+
+def main() -> None:
+    parts = ("start", "latency", "visitors", "memory")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=parts, help="run one part")
+    parser.add_argument("--repeats", type=int, default=11, help="actions behind each median")
+    arguments = parser.parse_args()
+    if find_chromium() is None:
+        parser.exit(1, "The page benchmark needs Chromium on PATH.\n")
+    print("| Measure | Result | Target | Met |\n|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as name, sync_playwright() as playwright:
+        browser, folder = launch_chromium(playwright), Path(name)
+        for part in [arguments.only] if arguments.only else parts:
+            for what, figure, target, met in _measure(part, browser, folder, arguments.repeats):
+                print(f"| {what} | {figure} | {target} | {'yes' if met else 'missed'} |", flush=True)
+
+
+def _measure(part: str, browser: Browser, folder: Path, repeats: int) -> Iterator[Row]:
+    if part == "start":
+        yield first_plot(browser, folder)
+        return
+    with running_server(folder / "log.txt") as server:
+        if part == "latency":
+            yield from latencies(browser, server, repeats)
+        elif part == "visitors":
+            yield from visitors(browser, server, folder)
+        else:
+            yield memory(browser, server)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,119 @@
+"""Explore with the bundled data."""
+
+import numpy as np
+from PIL import Image
+from playwright.sync_api import expect
+
+from hrfpca_core.datasets import load
+from hrfpca_core.estimators import HRFPCA
+
+COUNTRIES = load("gapminder").ids
+RWANDA, CAMBODIA = COUNTRIES.index("Rwanda"), COUNTRIES.index("Cambodia")
+
+
+def in_window(app, key):
+    box = app.chart(key).bounding_box()
+    return box["y"] >= 0 and box["y"] + box["height"] <= 900
+
+
+def test_from_the_opening_view_to_rwandas_worst_cell(app):
+    app.open()
+    assert "40 of 40 planted found" in app.text()
+    assert app.selected("soda") == np.argmax(HRFPCA().fit(load("data2-o")).diagnosis_.squared_distance)
+
+    app.choose("dataset", "Gapminder").click_point("soda", CAMBODIA)
+    assert app.largest_cell()[1] == "1977"
+    assert "Rwanda" in app.hover_point("soda", RWANDA)
+    app.click_point("soda", RWANDA)
+    assert app.largest_cell() == ("life expectancy", "1992")
+    assert app.query == {"dataset": "gapminder", "selected": "Rwanda"}
+    assert all(in_window(app, key) for key in ("soda", "heatmap", "heatmap_series"))
+    assert sum("plotly" in request for request in app.requests) == 1
+
+    app.open_tab("What would make this normal?")
+    assert "cells of Rwanda" in app.text()
+
+
+def test_plot_search_table_and_keys_share_one_selection_and_keep_the_zoom(app):
+    app.open(dataset="gapminder", selected="Norway")
+    whole = app.layout("soda", "xaxis.range")
+    x, y = app.pixel("soda", CAMBODIA)
+    app.drag((x - 70, y + 70), (x + 15, y - 15))
+    zoomed = app.layout("soda", "xaxis.range")
+    assert zoomed != whole
+
+    app.click_point("soda", CAMBODIA)
+    expect(app.widget("search").get_by_role("combobox")).to_have_value("Cambodia")
+    expect(app.chart("soda").locator(".hr-mark")).to_have_text("Cambodia")
+    app.choose("search", "Rwanda")
+    assert app.selected("soda") == RWANDA
+
+    app.open_tab("Observations")
+    table = app.widget("table").locator(".dvn-scroller")
+    table.click(position={"x": 90, "y": 120})
+    app.settle()
+    ranking = np.argsort(-HRFPCA().fit(load("gapminder")).diagnosis_.squared_distance)
+    assert app.selected("soda") == ranking[2]
+    assert app.layout("soda", "xaxis.range") == zoomed
+
+    plot = app.chart("soda").locator(".hr-plot")
+    for key in ("0", "ArrowLeft", "Enter"):
+        plot.press(key)
+        app.settle()
+    sd = {
+        i: x
+        for t in app.traces("soda")
+        if t["customdata"]
+        for i, x in zip(t["customdata"], t["x"], strict=True)
+    }
+    left_to_right = sorted(sd, key=sd.get)
+    assert app.selected("soda") == left_to_right[left_to_right.index(ranking[2]) - 1]
+    assert app.layout("soda", "xaxis.range") == whole
+
+
+def test_a_click_on_the_scree_plot_sets_q_and_a_lasso_explains_a_group(app):
+    app.open()
+    data = load("data2-o")
+    model = HRFPCA().fit(data)
+    group = np.flatnonzero(model.diagnosis_.kind == "bad leverage")
+    pixels = np.array([app.pixel("soda", index) for index in group])
+    (left, top), (right, bottom) = pixels.min(axis=0) - 12, pixels.max(axis=0) + 12
+    app.chart("soda").get_by_role("button", name="Lasso").click()
+    app.drag((left, top), (right, top), (right, bottom), (left, bottom))
+    assert f"Mean of the {len(group)} in the lasso" in app.text()
+    assert np.allclose(app.traces("group")[0]["z"], model.shapley(data.values[group]).mean(axis=0))
+
+    app.click_point("scree_rows", 5)
+    assert app.query["q"] == "5,2"
+    expect(app.widget("q_c").get_by_role("combobox")).to_have_value("5")
+    expect(app.chart("heatmap")).to_be_attached()
+
+    app.open_tab("Shared causes")
+    assert set(app.traces("overview")[0]["customdata"][0]) == set(np.flatnonzero(model.diagnosis_.flagged))
+    app.open_tab("Model check")
+    assert model.check().verdict in app.text()
+
+
+def test_a_dark_page_has_light_lettering_and_downloads_dark_figures(visit):
+    app = visit(color_scheme="dark").open(dataset="digits")
+    assert app.layout("soda", "font.color") == "rgb(230, 235, 242)"
+    files = {}
+    for kind in ("PNG", "SVG"):
+        with app.page.expect_download() as download:
+            app.chart("soda").get_by_role("button", name=kind).click()
+        files[download.value.suggested_filename] = download.value.path()
+    assert Image.open(files["soda.png"]).convert("RGB").getpixel((0, 0)) == (17, 22, 30)
+    assert "Score distance" in files["soda.svg"].read_text()
+
+
+def test_a_large_plot_is_thinned_but_any_observation_can_be_found(app):
+    app.open(dataset="data1", n=20_000, proportion=0.05)
+    assert "4,000 of 20,000 drawn" in app.text()
+    traces = [trace for trace in app.traces("soda") if trace["customdata"]]
+    assert {trace["type"] for trace in traces} == {"scattergl"}
+    left_out = max(set(range(20_000)) - {i for trace in traces for i in trace["customdata"]})
+    field = app.widget("search_text").locator("input")
+    field.fill(str(left_out + 1))
+    field.press("Enter")
+    assert app.settle().selected("soda") == left_out
+    expect(app.chart("soda").locator(".hr-mark")).to_have_text(str(left_out + 1))
