@@ -51,7 +51,7 @@ CATALOG = {
     "elnino": DatasetInfo(
         title="El Niño",
         hint="Sea surface temperature in °C of four Pacific regions, east to west, 1950 to 2010. "
-        "Look for the strong El Niño of 1982–83 and of 1997–98.",
+        "The strong El Niño years 1983, 1997 and 1998 lie far out along the components.",
         credit="National Weather Service of the NOAA, as shipped with statsmodels.",
         terms="Public domain, according to statsmodels.",
     ),
@@ -66,7 +66,8 @@ CATALOG = {
         title="Japanese Vowels",
         hint="Nine men say ‘ae’: 12 linear-prediction coefficients at 7 evenly spaced frames. "
         "See whose takes stand out, then tell the speakers apart on the Classify page.",
-        credit="M. Kudo, J. Toyama and M. Shimbo (1999), UCI Machine Learning Repository, as shipped with sktime.",
+        credit="M. Kudo, J. Toyama and M. Shimbo (1999), UCI Machine Learning Repository, "
+        "as shipped with sktime.",
         terms="sktime (BSD 3-Clause licence) names the source and states no terms for the data.",
         has_classes=True,
     ),

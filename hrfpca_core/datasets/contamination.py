@@ -159,7 +159,8 @@ def _dots(values: Floats, shape: tuple[int, ...], rng: np.random.Generator) -> F
         raise DataError(
             "Black and white dots need two levels, but these data have no two values that differ."
         )
-    return np.where(rng.random(shape) < 0.5, known.min(), known.max())
+    dots: Floats = np.where(rng.random(shape) < 0.5, known.min(), known.max())
+    return dots
 
 
 def _patches(shape: tuple[int, ...], rng: np.random.Generator) -> Mask:

@@ -1,0 +1,57 @@
+"""The ways in which the classification study contaminates a training set."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hrfpca_core.data import MatrixData
+from hrfpca_core.datasets import CONTAMINATION_KINDS, checks, contaminate
+from hrfpca_core.datasets.contamination import plant
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Outliers for a training set, as in `contaminate`. A proportion of None takes one of each class."""
+
+    kind: str
+    proportion: float | None
+    low: float = -10
+    high: float = 10
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "kind", checks.one_of("kind of outlier", self.kind, CONTAMINATION_KINDS))
+        checks.uniform_range(self.low, self.high)
+        if self.proportion is not None:
+            checks.fraction("The proportion of outliers", self.proportion)
+
+    def __str__(self) -> str:
+        if self.proportion == 0:
+            return "no outliers"
+        kind = self.kind.upper() if self.kind in ("pc", "oc", "pc+oc") else self.kind
+        share = f"one {kind} per class" if self.proportion is None else f"{100 * self.proportion:g}% {kind}"
+        return share if self.kind in ("dummy", "patch") else f"{share}, U({self.low:g}, {self.high:g})"
+
+    def apply(self, train: MatrixData, seed: int) -> MatrixData:
+        """Return the contaminated training set. The outliers keep their class."""
+        if self.proportion is not None:
+            return contaminate(
+                train, self.proportion, self.kind, low=self.low, high=self.high, random_state=seed
+            )
+        order = np.random.default_rng(seed).permutation(len(train))
+        chosen = order[np.unique(np.asarray(train.labels)[order], return_index=True)[1]]
+        return plant(train, chosen, self.kind, low=self.low, high=self.high, n_components=None, seed=seed)
+
+
+_CASES = {"I": (0.1, -10, 10), "II": (0.2, -10, 10), "III": (0.1, 0, 10), "IV": (0.2, 0, 10)}
+
+# The paper's scenarios under its own case numbers: patches and dummies for faces, noise for time series.
+SCENARIOS = {
+    "clean": Scenario("noise", 0),
+    "patch-I": Scenario("patch", None),
+    "dummy-II": Scenario("dummy", 0.1),
+    "dummy-III": Scenario("dummy", 0.2),
+} | {
+    f"{kind}-{case}": Scenario(kind, *settings)
+    for kind in ("noise", "pc", "oc", "pc+oc")
+    for case, settings in _CASES.items()
+}
