@@ -1,0 +1,116 @@
+"""Find the labels and names that go with an array."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hrfpca_core.data import MatrixData
+from hrfpca_core.errors import DataError
+from hrfpca_core.io.arrays.contents import Array, Part
+from hrfpca_core.io.arrays.stacks import Stack
+from hrfpca_core.io.reading import Reading, listed, quoted
+from hrfpca_core.io.time_labels import is_time
+from hrfpca_core.types import Strings
+
+_LABEL = re.compile(r"label|class|group|target|gnd|(?<![a-z])y(?![a-z])|^y(?=train|test)", re.IGNORECASE)
+_AXIS_WORDS = (r"(?<![a-z])ids?$|subject|sample|obs", r"row|var|feature|channel|sensor", r"col|time|month")
+_FIELDS = ("ids", "row_names", "col_names")
+
+
+class Vectors:
+    """The one-dimensional arrays of a file."""
+
+    def __init__(self, parts: Mapping[str, Part], reading: Reading) -> None:
+        self.reading = reading
+        self.all = {
+            name: part.values.ravel()
+            for name, part in parts.items()
+            if isinstance(part, Array) and part.is_vector and part.values.size > 1
+        }
+
+    def texts(self, name: str) -> list[str]:
+        return [
+            str(v).removesuffix(".0") if isinstance(v, float) else str(v) for v in self.all[name].tolist()
+        ]
+
+    def label_count(self, array: str) -> int | None:
+        found = self._label_names(array)
+        return len(self.all[found[0]]) if found else None
+
+    def labels(self, arrays: Sequence[str], counts: Sequence[int]) -> Strings | None:
+        """Return the classes of these arrays' observations, one array after the other."""
+        if not self.all and "labels_from" not in self.reading.options:
+            return None
+        fitting = [name for name, values in self.all.items() if len(values) == sum(counts)]
+        self.reading.choices["labels_from"] = fitting
+        given = self.reading.given("labels_from")
+        if given == "":
+            return None
+        if given is not None and given not in fitting:
+            raise DataError(
+                f"labels_from must name an array of {sum(counts):,} entries, and {quoted(given)} is not one. "
+                f"The file has {listed(fitting) or 'none'}."
+            )
+        names = [given] if given else []
+        for array, count in [] if given else zip(arrays, counts, strict=True):
+            matching = [name for name in self._label_names(array) if len(self.all[name]) == count]
+            if not matching:
+                return None
+            names.append(matching[0])
+        self.reading.settle("labels_from", ", ".join(names))
+        return np.array([text for name in names for text in self.texts(name)])
+
+    def names_for(self, axis: int, shape: Sequence[int]) -> list[str]:
+        """Return the distinct names that fit this axis by their title, or by their number alone."""
+        for name, values in self.all.items():
+            if len(values) == shape[axis] == len(np.unique(values)):
+                only_fit = values.dtype.kind in "UM" and shape.count(shape[axis]) == 1
+                if only_fit or re.search(_AXIS_WORDS[axis], name.rsplit(".", 1)[-1], re.IGNORECASE):
+                    return self.texts(name)
+        return []
+
+    def _label_names(self, array: str) -> list[str]:
+        """List the vectors that could be classes, those named after the array first."""
+        found = [
+            name
+            for name, values in self.all.items()
+            if (_LABEL.search(name.rsplit(".", 1)[-1]) or values.dtype.kind == "U")
+            and (len(np.unique(values)) < len(values) or (values.dtype.kind != "U" and len(values) < 10))
+            and (values.dtype.kind != "f" or np.array_equal(values, values.round(), equal_nan=True))
+        ]
+        split = set(re.findall("train|test|val", array.lower()))
+        found = [name for name in found if set(re.findall("train|test|val", name.lower())) <= split]
+        return sorted(found, key=lambda name: (not name.startswith(array), not _LABEL.search(name)))
+
+
+def with_names(data: MatrixData, stacks: Sequence[Stack], vectors: Vectors, reading: Reading) -> MatrixData:
+    """Name the axes from dimnames or from vectors. Ids that repeat are classes."""
+    changes: dict[str, Any] = {}
+    shape = data.values.shape
+    for axis, field in enumerate(_FIELDS):
+        if axis == 0 and len(stacks) > 1:
+            continue
+        own = stacks[0].names.get(axis, [])
+        if any(piece.names.get(axis, own) not in (own, []) for piece in stacks):
+            raise DataError(f"The chosen arrays have different {field}. Read them one by one with parts.")
+        if reading.settings.get("unequal") == "resample" and len(own) != shape[axis]:
+            continue
+        is_numbered = own == [str(i + 1) for i in range(len(own))]
+        names = (own[: shape[axis]] if not is_numbered else []) or vectors.names_for(axis, shape)
+        if len(names) == shape[axis]:
+            changes[field] = tuple(names)
+    ids = changes.get("ids", ())
+    if len(set(ids)) <= len(ids) / 2 and ids:
+        changes["ids"] = ()
+        if data.labels is None and reading.given("labels_from") is None:
+            changes["labels"] = np.array(ids)
+            reading.note("The names of the observations repeat, so they were taken as classes.")
+    for axis, field in ((1, "row_axis"), (2, "col_axis")):
+        if title := stacks[0].titles.get(axis):
+            changes[field] = title
+        if is_time(changes.get(_FIELDS[axis], ())):
+            changes["time_axis"] = "rows" if axis == 1 else "columns"
+    return replace(data, **changes)

@@ -1,0 +1,179 @@
+"""From paths, folders, uploads and archives to one list of files."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import zipfile
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path, PurePosixPath
+
+import numpy as np
+from natsort import natsorted, ns
+
+from hrfpca_core.errors import DataError
+from hrfpca_core.io import limits
+from hrfpca_core.io.reading import failing_as, quoted
+from hrfpca_core.types import Strings
+
+_CLUTTER = {"__macosx", "thumbs.db", "desktop.ini", "__pycache__", "$recycle.bin"}
+_PACKED: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
+    b"\x1f\x8b": lambda stream: gzip.GzipFile(fileobj=stream),
+    b"BZh": bz2.BZ2File,
+    b"\xfd7zXZ": lzma.LZMAFile,
+}
+
+
+@dataclass(frozen=True)
+class NamedBytes:
+    """A file held in memory, such as an upload. The ending of `name` tells its format."""
+
+    name: str
+    content: bytes = field(repr=False)
+
+
+Source = str | os.PathLike[str] | NamedBytes
+
+
+@dataclass(frozen=True)
+class File:
+    """One file, loaded only when a reader asks."""
+
+    name: str
+    size: int
+    load: Callable[[], bytes]
+
+    @property
+    def path(self) -> PurePosixPath:
+        return PurePosixPath(self.name.replace("\\", "/"))
+
+    @property
+    def suffix(self) -> str:
+        return self.path.suffix.lower()
+
+    def content(self) -> bytes:
+        with failing_as(self.name, "a file"):
+            content = self.load()
+        if not content:
+            raise DataError(f"{quoted(self.name)} is empty. Save or export it again.")
+        return content
+
+    def stream(self) -> io.BytesIO:
+        return io.BytesIO(self.content())
+
+
+def gather(source: Source | Sequence[Source]) -> tuple[list[File], str]:
+    """Return the files in natural order, with folders and zips opened, and a name for the whole."""
+    sources = list(source) if isinstance(source, list | tuple) else [source]
+    if not sources:
+        raise DataError("No file was given.")
+    limits.check_upload(sum(len(s.content) for s in sources if isinstance(s, NamedBytes)), "The upload")
+    files: list[File] = []
+    for outer in (file for item in sources for file in _files_of(item)):
+        files.extend(_members(outer) if outer.suffix == ".zip" else [outer])
+        if len(files) > limits.MAX_FILES:
+            raise DataError(f"There are more files than the limit of {limits.MAX_FILES:,}.")
+    files = _with_gzip_opened(files)
+    first = sources[0]
+    name = Path(first.name if isinstance(first, NamedBytes) else str(first)).stem
+    ordered = natsorted(files, key=lambda file: file.path.with_suffix("").parts, alg=ns.IGNORECASE)
+    return ordered, (name or "data") if len(sources) == 1 else f"{len(sources):,} files"
+
+
+def ids_and_classes(files: Sequence[File]) -> tuple[list[str], Strings | None]:
+    """Name each file as briefly as tells it apart. Its folder is its class, where folders differ."""
+    folders = [file.path.parent.parts for file in files]
+    shared = len(os.path.commonprefix(folders))  # noqa: RUF071
+    stems = ["/".join((*f[shared:], file.path.stem)) for f, file in zip(folders, files, strict=True)]
+    if len(set(stems)) < len(stems):
+        stems = [stem + file.path.suffix for stem, file in zip(stems, files, strict=True)]
+    for classes in ([f[-1] if f else "" for f in folders], ["/".join(f[shared:]) for f in folders]):
+        if len(set(classes)) > 1:
+            return stems, np.array([name or "(no folder)" for name in classes])
+    return stems, None
+
+
+def open_zip(file: File, kind: str) -> zipfile.ZipFile:
+    """Open a zip whose declared size is within the limit; `zipfile` never reads past that size."""
+    with failing_as(file.name, kind):
+        archive = zipfile.ZipFile(file.stream())
+    limits.check_unpacked(sum(member.file_size for member in archive.infolist()), quoted(file.name))
+    for member in archive.infolist():
+        if member.flag_bits & 1:
+            raise DataError(f"{quoted(file.name)} is locked with a password. Pack it again without one.")
+        # The other methods are unpacked in one piece, whatever size they declare.
+        if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise DataError(f"{quoted(file.name)} is packed in an unusual way. Pack it as an ordinary zip.")
+    return archive
+
+
+def member_bytes(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    """Unpack one member, taking no more memory than it declares."""
+    with archive.open(member) as stream:
+        return stream.read(member.file_size + 1)
+
+
+def decompressed(content: bytes, name: str) -> bytes:
+    """Undo gzip, bzip2 or xz, having first measured the result without keeping it."""
+    for magic, unpack in _PACKED.items():
+        if content.startswith(magic):
+            with failing_as(name, "a compressed file"), unpack(io.BytesIO(content)) as stream:
+                while stream.read(limits.MB):
+                    limits.check_unpacked(stream.tell(), quoted(name))
+                stream.seek(0)
+                return stream.read()
+    return content
+
+
+def _files_of(source: object) -> Iterator[File]:
+    if isinstance(source, NamedBytes):
+        yield File(source.name or "upload", len(source.content), lambda: source.content)
+        return
+    if not isinstance(source, str | os.PathLike):
+        raise DataError(
+            f"read takes a path, a NamedBytes or a list of those, not {type(source).__name__}. "
+            "An array in memory goes straight into MatrixData or fit."
+        )
+    root = Path(source).expanduser()
+    try:
+        paths = [root]
+        if root.is_dir():
+            paths = [p for p in root.rglob("*") if not _is_clutter(p.relative_to(root).parts) and p.is_file()]
+        elif not root.is_file():
+            raise DataError(f"There is no file or folder at {root}.")
+        for path in paths:
+            size = path.stat().st_size
+            limits.check_upload(size, quoted(path.name))
+            inside = path.relative_to(root) if path != root else path
+            yield File(inside.as_posix(), size, path.read_bytes)
+    except OSError as error:
+        raise DataError(f"{root} cannot be opened: {error.strerror}.") from error
+
+
+def _members(file: File) -> Iterator[File]:
+    archive = open_zip(file, "a zip archive")
+    for member in archive.infolist():
+        inner = File(member.filename, member.file_size, partial(member_bytes, archive, member))
+        if inner.path.name and not member.is_dir() and not _is_clutter(inner.path.parts):
+            yield replace(inner, name=f"{file.path.stem}/{inner.path.as_posix().lstrip('/')}")
+
+
+def _with_gzip_opened(files: list[File]) -> list[File]:
+    total = sum(file.size for file in files)
+    limits.check_unpacked(total, "The data")
+    opened = []
+    for file in files:
+        if file.suffix == ".gz":
+            content = decompressed(file.content(), file.name)
+            total += len(content) - file.size
+            limits.check_unpacked(total, "The data")
+            file = File(file.name[:-3], len(content), partial(bytes, content))
+        opened.append(file)
+    return opened
+
+
+def _is_clutter(parts: Sequence[str]) -> bool:
+    return any(part.lower() in _CLUTTER or (part.startswith((".", "~$")) and part != "..") for part in parts)

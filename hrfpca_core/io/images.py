@@ -1,0 +1,135 @@
+"""Pictures, and the pages of TIFF and GIF files, as grey matrices."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from PIL import ExifTags, Image, ImageOps, ImageSequence, UnidentifiedImageError
+
+from hrfpca_core.data import MatrixData
+from hrfpca_core.errors import DataError
+from hrfpca_core.io import limits
+from hrfpca_core.io.files import File, ids_and_classes
+from hrfpca_core.io.reading import Reading, counted, failing_as, quoted
+from hrfpca_core.types import Floats, Strings
+
+Size = tuple[int, int]
+"""Rows and columns."""
+
+# Pillow trusts a file's content over its ending, and some of its other formats start programs.
+_FORMATS = ("PNG", "JPEG", "TIFF", "GIF", "BMP", "WEBP", "PPM")
+_GREY_MODES = ("1", "L", "LA", "I", "F", "P")
+_QUARTER_TURNS = (5, 6, 7, 8)
+
+
+def read_files(files: Sequence[File], reading: Reading) -> MatrixData:
+    """Read the headers first, to settle one size, and then the pixels."""
+    headers = [[(_upright_size(page), page.mode) for page in _pages(file)] for file in files]
+    sizes = Counter(size for pages in headers for size, _ in pages)
+    modes = {mode for pages in headers for _, mode in pages}
+    usual, alike = sizes.most_common(1)[0]
+    if len(sizes) > 1:
+        reading.note(
+            f"{counted(sizes.total() - alike, 'picture')} of another size had to be scaled to the "
+            f"commonest, {usual[0]} × {usual[1]}."
+        )
+    if any(not mode.startswith(_GREY_MODES) or mode == "LAB" for mode in modes):
+        reading.note("Colour was converted to grey.")
+    mixed_depths = len({mode.startswith("I") for mode in modes}) > 1
+    if mixed_depths:
+        reading.note("The 16-bit pictures were brought to the range of the others, 0 to 255.")
+
+    size = working_size(usual, sizes.total(), reading)
+    values = np.empty((sizes.total(), *size))
+    slots = iter(values)
+    for file in files:
+        for page in _pages(file):
+            with failing_as(file.name, "a picture"):
+                next(slots)[:] = _grey(page, size) / (257 if mixed_depths and page.mode[0] == "I" else 1)
+
+    names, classes = ids_and_classes(files)
+    counts = [len(pages) for pages in headers]
+    ids = [
+        name if count == 1 else f"{name} page {page + 1}"
+        for name, count in zip(names, counts, strict=True)
+        for page in range(count)
+    ]
+    return picture_data(values, ids, None if classes is None else np.repeat(classes, counts))
+
+
+def picture_data(values: Floats, ids: Sequence[str], labels: Strings | None) -> MatrixData:
+    return MatrixData(
+        values, tuple(ids), labels=labels, is_image=True, row_axis="pixel row", col_axis="pixel column"
+    )
+
+
+def working_size(size: Size, count: int, reading: Reading, default_side: int | None = None) -> Size:
+    """Reduce a size, keeping its proportions, to `max_side` and until `count` of them fit the limits."""
+    asked = reading.settle("max_side", default_side) or max(size)
+    side = min(asked, max(size), limits.MAX_SIDE)
+    while side > 2 and count * math.prod(_scaled(size, side)) > limits.MAX_CELLS:
+        side -= 1
+    reduced = _scaled(size, side)
+    limits.check_shape((count, *reduced))
+    if reduced != size:
+        why = " to stay within the limits" if side < min(asked, max(size)) else ""
+        reading.note(
+            f"The pictures were reduced from {size[0]:,} × {size[1]:,} to "
+            f"{reduced[0]:,} × {reduced[1]:,} pixels{why}."
+        )
+    return reduced
+
+
+def check_pixels(width: int, height: int, name: str) -> None:
+    if width * height > limits.MAX_PICTURE_PIXELS:
+        raise _too_large(name)
+
+
+def _too_large(name: str) -> DataError:
+    return DataError(
+        f"{quoted(name)} has more than the limit of {limits.MAX_PICTURE_PIXELS // 10**6} million pixels "
+        "a picture. Make it smaller first."
+    )
+
+
+def _scaled(size: Size, side: int) -> Size:
+    return max(1, round(size[0] * side / max(size))), max(1, round(size[1] * side / max(size)))
+
+
+def _pages(file: File) -> Iterator[Image.Image]:
+    with failing_as(file.name, "a picture"):
+        try:
+            image = Image.open(file.stream(), formats=_FORMATS)
+        except Image.DecompressionBombError as error:
+            raise _too_large(file.name) from error
+        except UnidentifiedImageError as error:
+            raise ValueError("no known picture format") from error
+        with image:
+            pixels = 0
+            # The further pages of a camera's JPEG are previews.
+            for page in [image] if image.format == "MPO" else ImageSequence.Iterator(image):
+                check_pixels(*page.size, file.name)
+                pixels += page.width * page.height
+                limits.check_unpacked(pixels, quoted(file.name))
+                yield page
+
+
+def _upright_size(page: Image.Image) -> Size:
+    # Pillow turns a TIFF by itself, and would decode a PNG in search of a late EXIF block.
+    has_exif = page.format != "TIFF" and "exif" in page.info
+    turned = has_exif and page.getexif().get(ExifTags.Base.Orientation) in _QUARTER_TURNS
+    return (page.width, page.height) if turned else (page.height, page.width)
+
+
+def _grey(page: Image.Image, size: Size) -> Floats:
+    page.draft(None, (4 * max(size), 4 * max(size)))  # A large JPEG decodes much faster at a fraction.
+    image = ImageOps.exif_transpose(page)
+    if not image.mode.startswith(("I", "F")):
+        if image.has_transparency_data:
+            image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))
+        image = image.convert("L")
+    grey = Image.fromarray(np.asarray(image, dtype=np.float32))
+    shrinks = grey.height >= size[0] and grey.width >= size[1]
+    resized = grey.resize(size[::-1], Image.Resampling.BOX if shrinks else Image.Resampling.BILINEAR)
+    return np.asarray(resized, dtype=np.float64)

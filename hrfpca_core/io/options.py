@@ -1,0 +1,114 @@
+"""The options of `read`, and the check of their values."""
+
+import codecs
+import difflib
+from collections.abc import Callable, Mapping, Sequence
+from numbers import Integral, Real
+from typing import Any, Literal, TypedDict, get_args
+
+from hrfpca_core.errors import DataError
+from hrfpca_core.io.limits import MAX_SIDE
+
+Layout = Literal["long", "panel", "wide", "series", "matrices"]
+Window = Literal["hour", "day", "week", "month", "year"]
+Unequal = Literal["truncate", "resample"]
+
+
+class Options(TypedDict, total=False):
+    """Each overrides one guess, and None leaves the guess. All values can be written as JSON."""
+
+    layout: Layout | None
+    id_from: str | None
+    rows_from: str | None
+    columns_from: str | None
+    values_from: str | Sequence[str] | None
+    labels_from: str | None
+    shape: Sequence[int] | None
+    window: Window | int | None
+    parts: str | Sequence[str] | None
+    observation_axis: int | None
+    unequal: Unequal | None
+    transpose: bool | None
+    max_side: int | None
+    encoding: str | None
+    separator: str | None
+    decimal: Literal[".", ","] | None
+    header_line: int | None
+    day_first: bool | None
+    missing: str | float | Sequence[str | float] | None
+
+
+Rule = tuple[Callable[[Any], bool], str]
+
+
+def _whole(value: Any, low: int, high: float = float("inf")) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool) and low <= int(value) <= high
+
+
+def _one_of(*allowed: str) -> Rule:
+    return lambda value: isinstance(value, str) and value in allowed, " or ".join(map(repr, allowed))
+
+
+def _list_of(kind: Any) -> Callable[[Any], bool]:
+    return lambda items: bool(items) and all(isinstance(item, kind) for item in items)
+
+
+def _is_encoding(name: Any) -> bool:
+    try:
+        "a".encode(codecs.lookup(name).name)
+    except (LookupError, TypeError, ValueError):
+        return False
+    return True
+
+
+_NAME: Rule = (lambda value: isinstance(value, str), "a name")
+_NAMES: Rule = (_list_of(str), "a name or a list of names")
+_SWITCH: Rule = (lambda value: isinstance(value, bool), "True or False")
+_LISTS = ("values_from", "parts", "missing", "shape")
+_RULES: dict[str, Rule] = {
+    "layout": _one_of(*get_args(Layout)),
+    "id_from": _NAME,
+    "rows_from": _NAME,
+    "columns_from": _NAME,
+    "values_from": _NAMES,
+    "labels_from": _NAME,
+    "shape": (lambda sides: len(sides) == 2 and all(_whole(s, 1) for s in sides), "(rows, columns)"),
+    "window": (
+        lambda value: _whole(value, 1) or _one_of(*get_args(Window))[0](value),
+        f"a number of steps or {_one_of(*get_args(Window))[1]}",
+    ),
+    "parts": _NAMES,
+    "observation_axis": (lambda value: _whole(value, -3, 2), "0, 1 or 2"),
+    "unequal": _one_of(*get_args(Unequal)),
+    "transpose": _SWITCH,
+    "max_side": (lambda value: _whole(value, 2, MAX_SIDE), f"a whole number from 2 to {MAX_SIDE:,}"),
+    "encoding": (_is_encoding, "the name of a text encoding, such as 'cp1252'"),
+    "separator": (
+        lambda value: isinstance(value, str) and len(value.encode()) == 1 and value not in '"\r\n\0',
+        "one character, such as ';'",
+    ),
+    "decimal": _one_of(".", ","),
+    "header_line": (lambda value: _whole(value, 0), "a line number, or 0 for no header"),
+    "day_first": _SWITCH,
+    "missing": (_list_of(str | Real), "a text, a number or a list of them"),
+}
+
+
+def checked(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the options that are set, with a list wherever one is allowed."""
+    result = {}
+    for name, given in options.items():
+        if name not in _RULES:
+            near = difflib.get_close_matches(name, _RULES, n=1)
+            advice = f"Did you mean {near[0]}?" if near else f"The options are {', '.join(_RULES)}."
+            raise DataError(f"There is no reading option called {name}. {advice}")
+        if given is None:
+            continue
+        value = given
+        if name in _LISTS:
+            value = list(given) if isinstance(given, list | tuple) else [given]
+        is_valid, expected = _RULES[name]
+        if not is_valid(value):
+            raise DataError(f"{name} must be {expected}, not {given!r}.")
+        result[name] = value
+    return result

@@ -1,0 +1,77 @@
+"""What one reading was told, what it guessed and what it has to say."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from hrfpca_core.data import MatrixData
+from hrfpca_core.errors import DataError
+
+T = TypeVar("T")
+
+
+@dataclass
+class Reading:
+    """Readers ask this for every option, so `settings` ends up naming just those that apply.
+
+    It outlives a failure, which lets the Data page offer the options that could mend it.
+    """
+
+    options: dict[str, Any] = field(default_factory=dict)
+    settings: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    choices: dict[str, list[str]] = field(default_factory=dict)
+    """The names that an option such as `id_from` or `parts` may take."""
+    head: list[list[str]] = field(default_factory=list)
+    """The first lines of a table, as they stand in the file."""
+    data: MatrixData | None = None
+    error: DataError | None = None
+
+    def given(self, option: str) -> Any:
+        """Return the user's value of an option that applies here, or None."""
+        value = self.options.get(option)
+        self.settings.setdefault(option, value)
+        return value
+
+    def settle(self, option: str, guess: T) -> T:
+        """Return the user's value, or else the guess, and record it."""
+        value: T = self.options.get(option, guess)
+        self.settings[option] = value
+        return value
+
+    def note(self, sentence: str) -> None:
+        if sentence not in self.notes:
+            self.notes.append(sentence)
+
+
+def quoted(text: object) -> str:
+    """Quote a user's text in a message, shortened if it is long."""
+    whole = str(text)
+    return f"“{whole if len(whole) <= 60 else whole[:57] + '…'}”"
+
+
+def listed(names: Iterable[object], most: int = 6) -> str:
+    """Quote the first few names in a message."""
+    items = list(names)
+    shown = ", ".join(map(quoted, items[:most]))
+    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+@contextmanager
+def failing_as(name: str, kind: str) -> Iterator[None]:
+    """Turn whatever a format's library raises on a bad file into a DataError."""
+    try:
+        yield
+    except DataError:
+        raise
+    except Exception as error:
+        detail = " ".join(str(error).split())[:160].rstrip(".") or type(error).__name__
+        raise DataError(
+            f"{quoted(name)} cannot be read as {kind}: it is damaged, cut off or of another format "
+            f"({detail}). Save it again."
+        ) from error

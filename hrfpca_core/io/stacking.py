@@ -1,0 +1,92 @@
+"""Join separate matrices into one stack."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hrfpca_core.data import MatrixData
+from hrfpca_core.errors import DataError
+from hrfpca_core.io.limits import check_shape
+from hrfpca_core.io.reading import Reading, quoted
+from hrfpca_core.types import Floats
+
+
+def stack(matrices: Sequence[NDArray[Any]], ids: Sequence[str], reading: Reading) -> MatrixData:
+    """Stack matrices. Where one side varies in length it is time, and is cut or resampled."""
+    sizes = np.array([matrix.shape for matrix in matrices])
+    shortest, longest = sizes.min(axis=0), sizes.max(axis=0)
+    varying = np.flatnonzero(shortest != longest)
+    if len(varying) == 2 or shortest.min() == 0:
+        usual = Counter(matrix.shape for matrix in matrices if matrix.size).most_common(1)
+        odd = next(i for i, matrix in enumerate(matrices) if not usual or matrix.shape != usual[0][0])
+        others = f", where most are {usual[0][0][0]} × {usual[0][0][1]}" if usual else ""
+        raise DataError(
+            f"Observation {quoted(ids[odd])} is {sizes[odd, 0]} × {sizes[odd, 1]}{others}. "
+            "The matrices must have the same size, except for the length of a series."
+        )
+    if len(varying) == 0:
+        check_shape((len(matrices), *map(int, shortest)))
+        return MatrixData(np.array(matrices, dtype=np.float64), tuple(ids))
+
+    axis = int(varying[0])
+    resample = reading.settle("unequal", "truncate") == "resample"
+    size = shortest.copy()
+    if resample:
+        size[axis] = np.median(sizes[:, axis])
+    check_shape((len(matrices), *map(int, size)))
+    length = int(size[axis])
+    lengths = f"The series are {shortest[axis]:,} to {longest[axis]:,} steps long."
+    if resample:
+        equal = [_resampled(matrix, length, axis) for matrix in matrices]
+        reading.note(f"{lengths} Each was resampled to the median length, {length:,}.")
+    else:
+        equal = [matrix[: size[0], : size[1]] for matrix in matrices]
+        reading.note(
+            f"{lengths} Each was truncated to the shortest, {length:,}; "
+            'unequal="resample" keeps their whole course instead.'
+        )
+    data = MatrixData(np.array(equal, dtype=np.float64), tuple(ids))
+    if axis == 0:
+        return replace(data, time_axis="rows", row_axis="step", col_axis="variable")
+    return replace(data, time_axis="columns", row_axis="variable", col_axis="step")
+
+
+def with_observations_on(axis: int, data: MatrixData) -> MatrixData:
+    """Let another axis of a stack count the observations."""
+    if axis % 3 == 0:
+        return data
+    names = [data.ids, data.row_names, data.col_names]
+    ids = names.pop(axis)
+    values = np.moveaxis(data.values, axis, 0)
+    check_shape(values.shape)
+    return MatrixData(np.ascontiguousarray(values), ids, names[0], names[1])
+
+
+def shape_of_lines(length: int, problem: str, reading: Reading) -> tuple[int, int]:
+    """Return the `shape` to fold lines of this length into, or refuse with the sizes that would fit."""
+    given = reading.given("shape")
+    if given and given[0] * given[1] == length:
+        return int(given[0]), int(given[1])
+    rows = [side for side in range(math.isqrt(length), 0, -1) if length % side == 0]
+    fitting = " or ".join(f"({side}, {length // side})" for side in rows[:3])
+    if given:
+        raise DataError(
+            f"shape=({given[0]}, {given[1]}) needs {given[0] * given[1]:,} numbers a line, "
+            f"but there are {length:,}. It could be {fitting}."
+        )
+    raise DataError(
+        f"{problem} If each line is one observation, give its size with the option shape, such as {fitting}."
+    )
+
+
+def _resampled(matrix: NDArray[Any], length: int, axis: int) -> Floats:
+    series = np.asarray(matrix if axis == 1 else matrix.T, dtype=np.float64)
+    steps = np.arange(series.shape[1])
+    wanted = np.linspace(0, steps[-1], length)
+    result = np.array([np.interp(wanted, steps, row) for row in series])
+    return result if axis == 1 else result.T

@@ -1,0 +1,1 @@
+"""Tables: a format gives a `Table`, and a layout turns it into matrices."""

@@ -1,0 +1,43 @@
+"""What the name of a column says about its role."""
+
+import re
+from functools import lru_cache
+
+_WORDS = {
+    "id": "id ids obs observation sample subject case unit entity name patient participant person item batch "
+    "country firm company station site store shop city machine device lot trial run customer iso",
+    "row": "row rows i variable var indicator feature sensor channel measure metric parameter series signal",
+    "column": "col cols column columns j",
+    "time": "time t date datetime timestamp ts day week month mon quarter year yr hour hr minute period step "
+    "wave visit season datum zeit jahr monat année mois fecha año mes",
+    "value": "value values val reading measurement result amount wert valeur valor",
+    "label": "class label labels group category type target y species kind status diagnosis",
+}
+_ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
+_SUFFIXES = ("id", "name", "code", "no", "nr", "number", "index", "idx", "key", "label")
+_COARSE_TO_FINE = "year yr jahr année año quarter season month mon monat mois mes week date datum day hour hr"
+
+
+def words_of(name: str) -> list[str]:
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+
+
+@lru_cache(maxsize=4096)
+def role_of(name: str) -> str | None:
+    """Return "id", "row", "column", "time", "value" or "label" where the name is a usual one."""
+    words = words_of(re.sub(r"[(\[].*[)\]]$", "", name))
+    if not 1 <= len(words) <= 2:
+        return None
+    if len(words) == 1:
+        return _ROLES.get(words[0])
+    if words[1] in _SUFFIXES:
+        return _ROLES.get(words[0], "label" if words[1] == "label" else "id")
+    if "".join(words) in _ROLES or words[1] in ("date", "timestamp"):
+        return _ROLES.get("".join(words), "time")
+    return "value" if words == ["obs", "value"] else None
+
+
+def fineness(name: str) -> int | None:
+    """Rank the units of time, from the year down."""
+    units = _COARSE_TO_FINE.split()
+    return next((units.index(word) for word in words_of(name) if word in units), None)

@@ -1,0 +1,187 @@
+"""Key columns: their labels in natural order, and the array that they index."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from natsort import natsort_keygen, ns
+
+from hrfpca_core.errors import DataError
+from hrfpca_core.io.limits import check_shape
+from hrfpca_core.io.reading import Reading, counted, quoted
+from hrfpca_core.io.tables.column import Column
+from hrfpca_core.io.tables.dates import date_names, dates_of
+from hrfpca_core.io.tables.hints import role_of
+from hrfpca_core.io.tables.numbers import is_missing, looks_numeric, plain_numbers
+from hrfpca_core.io.tables.table import Table
+from hrfpca_core.io.time_labels import CLOCK, PERIOD, is_time, places_in_cycle
+from hrfpca_core.types import Floats, Indices
+
+
+@dataclass(frozen=True)
+class Key:
+    """For each line of a table, its place among the ordered `labels`."""
+
+    name: str
+    codes: Indices
+    labels: list[str]
+    is_time: bool = False
+
+
+def key_of(table: Table, column: Column) -> Key:
+    """Order a column's labels by their meaning, so that the order of the lines does not matter."""
+    codes, labels = column.distinct
+    _require_labels(table, column)
+    dates = times_of(table, column)
+    if dates is not None:
+        moments, first, places = np.unique(dates.to_numpy(), return_index=True, return_inverse=True)
+        is_period = re.fullmatch(PERIOD, labels[0], re.IGNORECASE)
+        names = [labels[i] for i in first] if is_period else date_names(pd.DatetimeIndex(moments))
+        return Key(column.name, places[codes], names, is_time=True)
+    if all(re.fullmatch(r"-?\d+(\.0+)?", label) for label in labels):
+        whole = [label.split(".")[0] for label in labels]
+        labels = whole if len(set(whole)) == len(whole) else labels
+    order = natural_order(labels)
+    return Key(column.name, np.argsort(order)[codes], [labels[i] for i in order], is_time_column(column))
+
+
+def times_of(table: Table, column: Column) -> pd.DatetimeIndex | None:
+    """Return the date of each distinct label, if the column holds dates."""
+    codes, labels = column.distinct
+    return dates_of(column.name, labels, lambda i: table.place(int((codes == i).argmax())), table.reading)
+
+
+def is_time_column(column: Column) -> bool:
+    role = role_of(column.name)
+    if role == "id" and column.is_numeric:  # Ids 2001, 2002, … are not years.
+        return False
+    return role == "time" or is_time(column.distinct[1])
+
+
+def natural_order(labels: Sequence[str]) -> list[int]:
+    """Sort numbers by value, months and clock times by the calendar, and "s2" before "s10"."""
+    meaning: Sequence[float] | Floats | None = places_in_cycle(labels)
+    if meaning is None and all(map(looks_numeric, labels)):
+        meaning = plain_numbers(pa.array([label.replace(",", ".").replace("−", "-") for label in labels]))
+    if meaning is None and all(re.fullmatch(CLOCK, label, re.IGNORECASE) for label in labels):
+        meaning = [_seconds(label) for label in labels]
+    if meaning is not None:
+        return sorted(range(len(labels)), key=lambda i: (meaning[i], labels[i]))
+    # A number keeps its sign and decimals only where it opens the label, as in "-5 °C" or "0.25 mg".
+    is_measure = all(re.fullmatch(r"-?\d+(\.\d+)?[^\d]*", label) for label in labels)
+    natural = natsort_keygen(alg=ns.IGNORECASE | (ns.REAL if is_measure else ns.INT))
+    return sorted(range(len(labels)), key=lambda i: (natural(labels[i]), labels[i]))
+
+
+def header_order(labels: Sequence[str], reading: Reading) -> list[int]:
+    """Names from a header keep the order of the file, unless they are times or numbers."""
+    dates = dates_of("header", labels, lambda _: "the header", reading)
+    if dates is not None:
+        return [int(i) for i in dates.argsort()]
+    in_order = is_time(labels) or all(map(looks_numeric, labels))
+    return natural_order(labels) if in_order else list(range(len(labels)))
+
+
+def scatter(
+    table: Table, keys: Sequence[Key], columns: Sequence[Column], advice: str = ""
+) -> tuple[Floats, list[Key]]:
+    """Put each line's values where its keys point. The value columns make a last axis."""
+    merged = [_merge_spellings(key) for key in keys]
+    if any(len(new.labels) < len(old.labels) for new, old in zip(merged, keys, strict=True)):
+        # Spellings that meet in one cell, such as the variables T and t, are different things.
+        for i, key in enumerate(keys):
+            trial = [*keys[:i], merged[i], *keys[i + 1 :]]
+            if merged[i] is not key and _first_repeat(trial) is None:
+                odd = next(label for label in key.labels if label not in set(merged[i].labels))
+                table.reading.note(
+                    f"In {quoted(key.name)}, spellings such as {quoted(odd)} were joined with the "
+                    "commoner one that differs only in letter case or form."
+                )
+                keys = trial
+    sizes = [len(key.labels) for key in keys]
+    rows = len(columns) * (sizes[1] if len(keys) == 3 else 1)
+    check_shape(
+        (sizes[0], rows, sizes[-1]), advice or "Check the options id_from, rows_from and columns_from."
+    )
+    require_unique(table, keys)
+    values = np.full((*sizes, len(columns)), np.nan)
+    cells = values.reshape(-1, len(columns))
+    places = np.ravel_multi_index([key.codes for key in keys], sizes)
+    for i, column in enumerate(columns):
+        cells[places, i] = table.numbers(column)
+    if absent := len(cells) - len(table):
+        names = " and ".join(quoted(key.name) for key in keys)
+        table.reading.note(
+            f"There is no line for {counted(absent, 'combination')} of {names}: these are gaps."
+        )
+    return values, list(keys)
+
+
+def require_unique(table: Table, keys: Sequence[Key]) -> None:
+    if repeat := _first_repeat(keys):
+        first, second = repeat
+        cell = ", ".join(f"{key.name} {quoted(key.labels[key.codes[first]])}" for key in keys)
+        earlier = table.place(first) if table.sources else f"line {table.lines[first]:,}"
+        raise DataError(
+            f"A key is repeated: {earlier} and {table.place(second)} both have {cell}. Remove one, or choose "
+            "columns that tell the lines apart with the options layout, id_from, rows_from and columns_from."
+        )
+
+
+def combined(codes: Sequence[Indices], sizes: Sequence[int]) -> Indices:
+    """Number the combinations of several keys, without overflow however many labels they have."""
+    total, size = codes[0], sizes[0]
+    for more, count in zip(codes[1:], sizes[1:], strict=True):
+        if size * count >= 2**62:
+            total, size = pd.factorize(total)[0], len(total)
+        total, size = total * count + more, size * count
+    return total
+
+
+def _first_repeat(keys: Sequence[Key]) -> tuple[int, int] | None:
+    cells = pd.Index(combined([key.codes for key in keys], [len(key.labels) for key in keys]))
+    if cells.is_unique:
+        return None
+    second = int(cells.duplicated().argmax())
+    return int((cells == cells[second]).argmax()), second
+
+
+def _merge_spellings(key: Key) -> Key:
+    folded = [_fold(label) for label in key.labels]
+    if len(set(folded)) == len(folded):
+        return key
+    uses = np.bincount(key.codes, minlength=len(folded))
+    commonest = {folded[i]: int(i) for i in np.argsort(uses, kind="stable")}
+    kept, places = np.unique([commonest[text] for text in folded], return_inverse=True)
+    return Key(key.name, places[key.codes], [key.labels[i] for i in kept], key.is_time)
+
+
+def _fold(label: str) -> str:
+    text = unicodedata.normalize("NFKC", label).casefold()
+    return re.sub(r"(?<=\d)\.0+$|\.$", "", text) if "." in text else text
+
+
+def _require_labels(table: Table, column: Column) -> None:
+    """A key may be "NA" among other words, but not among numbers or months, and never blank."""
+    codes, labels = column.distinct
+    present = [label for label in labels if not is_missing(label)]
+    if len(present) == len(labels):
+        return
+    odd = is_missing if present and (column.is_numeric or is_time(present)) else lambda label: not label
+    for i, label in enumerate(labels):
+        if odd(label):
+            raise DataError(
+                f"The key column {quoted(column.name)} has no value in "
+                f"{table.place(int((codes == i).argmax()))}. Fill it in, or remove the line."
+            )
+
+
+def _seconds(clock: str) -> float:
+    hours, minutes, seconds = [*map(float, re.findall(r"[\d.]+", clock)), 0.0][:3]
+    if clock[-1] in "mM":
+        hours = hours % 12 + (12 if clock[-2] in "pP" else 0)
+    return 3600 * hours + 60 * minutes + seconds

@@ -1,0 +1,138 @@
+"""One sheet or one file an observation, each holding its matrix as it is to be read."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hrfpca_core.data import MatrixData
+from hrfpca_core.errors import DataError
+from hrfpca_core.io.limits import check_shape
+from hrfpca_core.io.reading import Reading, listed
+from hrfpca_core.io.stacking import stack, with_observations_on
+from hrfpca_core.io.tables.column import Column
+from hrfpca_core.io.tables.hints import role_of
+from hrfpca_core.io.tables.key_search import is_line_number
+from hrfpca_core.io.tables.keys import header_order, is_time_column, key_of, natural_order, require_unique
+from hrfpca_core.io.tables.numbers import looks_numeric
+from hrfpca_core.io.tables.roles import axis_name, measurements, settle_values
+from hrfpca_core.io.tables.table import Table
+from hrfpca_core.io.time_labels import is_time
+from hrfpca_core.types import Floats, Strings
+
+
+@dataclass(frozen=True)
+class _Matrix:
+    values: Floats
+    rows: list[str]
+    """Empty where the lines have no names."""
+
+
+def read_matrices(
+    tables: Sequence[Table], ids: Sequence[str], classes: Strings | None, reading: Reading
+) -> MatrixData:
+    """Match columns by their header and lines by their first column, where there are such names."""
+    model = max(tables, key=lambda table: sum(bool(column.filled.any()) for column in table.columns))
+    key = _row_column(model)
+    guess = [column for column in measurements(model, [key]) if not _is_own_id(column)]
+    columns = settle_values(model, guess, [key])
+    has_header = any(column.has_name for column in model.columns)
+    matrices = [_matrix(table, model, key, columns if has_header else None) for table in tables]
+    rows, values = _aligned(matrices, reading)
+    data = stack(values, ids, reading)
+    names = tuple(column.name for column in columns) if has_header else ()
+    rows_are_time = key is not None and is_time_column(key)
+    keeps_rows = reading.settings.get("unequal") != "resample"
+    data = replace(
+        data,
+        row_names=tuple(rows[: data.values.shape[1]]) if keeps_rows else (),
+        col_names=names,
+        labels=classes,
+        row_axis=axis_name(key, data.row_axis) if key else data.row_axis,
+        col_axis="variable" if rows_are_time else data.col_axis,
+        time_axis="rows" if rows_are_time else "columns" if is_time(names) else data.time_axis,
+    )
+    return with_observations_on(reading.settle("observation_axis", 0), data)
+
+
+def _row_column(table: Table) -> Column | None:
+    column = table.chosen("rows_from")
+    if "rows_from" in table.reading.options:
+        return column
+    has_header = any(column.has_name for column in table.columns)
+    found = [
+        column
+        for position, column in enumerate(table.columns)
+        if column.filled.any()
+        and (
+            not column.is_numeric
+            or (role_of(column.name) in ("time", "row", "id") and _runs_evenly(table, column))
+            or (has_header and position == 0 and not column.has_name)
+        )
+        and column.count > len(table) / 2
+    ]
+    column = min(found, key=is_line_number, default=None)
+    table.reading.settle("rows_from", column.name if column else "")
+    return column
+
+
+def _runs_evenly(table: Table, column: Column) -> bool:
+    """Tell a time from a measurement of a similar name, such as T for temperature."""
+    if column.is_whole and len(column.name) > 1:
+        return True
+    steps = np.diff(table.numbers(column))
+    return bool(np.all(steps > 0)) and (len(column.name) > 1 or bool(np.allclose(steps, steps[:1])))
+
+
+def _is_own_id(column: Column) -> bool:
+    return role_of(column.name) in ("id", "label") and len(column.name) > 1 and column.count == 1
+
+
+def _matrix(table: Table, model: Table, key: Column | None, named: Sequence[Column] | None) -> _Matrix:
+    ours, theirs = (
+        {c.name.casefold() for c in t.columns if c.has_name and c.is_numeric} for t in (table, model)
+    )
+    if ours != theirs and "values_from" not in table.reading.options:
+        raise DataError(
+            f"The columns of {table.origin} differ from those of {model.origin} in "
+            f"{listed(sorted(ours ^ theirs))}. Give all the same header, or choose with the options "
+            "values_from, parts and header_line."
+        )
+    own_key = table.named(key.name, "rows_from") if key else None
+    if named is None and "values_from" not in table.reading.options:
+        columns = [column for column in table.columns if column is not own_key and column.is_numeric]
+    else:
+        names = [column.name for column in named] if named else table.reading.options["values_from"]
+        columns = [table.named(name, "values_from") for name in names]
+    values = np.column_stack([table.numbers(column) for column in columns])
+    if own_key is None:
+        return _Matrix(values, [])
+    rows = key_of(table, own_key)
+    require_unique(table, [rows])
+    order = np.argsort(rows.codes) if rows.is_time or own_key.is_numeric else np.arange(len(table))
+    return _Matrix(values[order], [rows.labels[code] for code in rows.codes[order]])
+
+
+def _aligned(matrices: Sequence[_Matrix], reading: Reading) -> tuple[list[str], list[Floats]]:
+    """Return the common row names, if any, and the matrices with their lines in that order."""
+    as_stored = [matrix.values for matrix in matrices]
+    longest = max((matrix.rows for matrix in matrices), key=len)
+    is_ordered = is_time(longest) or all(map(looks_numeric, longest))
+    if all(m.rows == (longest[: len(m.rows)] if is_ordered else longest) for m in matrices):
+        return longest, as_stored
+    fold = str.casefold if len({row.casefold() for row in longest}) == len(longest) else str
+    spelled = {fold(row): row for matrix in reversed(matrices) for row in matrix.rows}
+    if len(spelled) > 1.5 * len(longest):
+        reading.note("The lines have other names in each table, so they were matched by their position.")
+        return [], as_stored
+    rows = list(spelled.values())
+    rows = [rows[i] for i in (header_order(rows, reading) if is_ordered else natural_order(rows))]
+    places = {fold(row): i for i, row in enumerate(rows)}
+    check_shape((len(matrices), len(rows), as_stored[0].shape[1]))
+    aligned = [np.full((len(rows), values.shape[1]), np.nan) for values in as_stored]
+    for target, matrix in zip(aligned, matrices, strict=True):
+        target[[places[fold(row)] for row in matrix.rows]] = matrix.values
+    everywhere = set.intersection(*({fold(row) for row in matrix.rows} for matrix in matrices))
+    if lacking := [row for row in rows if fold(row) not in everywhere]:
+        reading.note(f"Some tables have no line {listed(lacking)}: these are gaps.")
+    return rows, aligned

@@ -1,0 +1,60 @@
+"""Tables whose columns carry their own types: Parquet files and R's data frames."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from hrfpca_core.errors import DataError
+from hrfpca_core.io.files import File
+from hrfpca_core.io.limits import check_table, check_unpacked
+from hrfpca_core.io.reading import Reading, failing_as, quoted
+from hrfpca_core.io.tables.column import Column
+from hrfpca_core.io.tables.table import Table, make_table
+
+
+def load_parquet(file: File, reading: Reading) -> Table:
+    import pyarrow.parquet as pq
+
+    origin = quoted(file.path.name)
+    with failing_as(file.name, "a Parquet file"):
+        content = pa.py_buffer(file.content())
+        header = pq.ParquetFile(content)
+        schema, metadata = header.schema_arrow, header.metadata
+        check_table(metadata.num_rows, metadata.num_columns, origin)
+        groups = [metadata.row_group(i) for i in range(metadata.num_row_groups)]
+        check_unpacked(sum(group.total_byte_size for group in groups), origin)
+        if nested := [field.name for field in schema if pa.types.is_nested(field.type)]:
+            raise DataError(f"The column {quoted(nested[0])} of {origin} holds lists. Save one value a cell.")
+        # A long text that repeats is stored once, so it is measured before it is spread over the lines.
+        table = pq.ParquetFile(content, read_dictionary=schema.names).read(use_threads=False)
+        chunks = [chunk for column in table.columns for chunk in column.chunks]
+        check_unpacked(sum(map(_spread_size, chunks)), origin)
+        columns = [_column(name, cells) for name, cells in zip(schema.names, table.columns, strict=True)]
+    return make_table(origin, columns, np.arange(len(table)) + 1, reading)
+
+
+def table_of_arrays(name: str, arrays: Sequence[tuple[str, NDArray[Any]]], reading: Reading) -> Table:
+    columns = [_column(title, pa.chunked_array([pa.array(cells)])) for title, cells in arrays]
+    return make_table(quoted(name), columns, np.arange(len(arrays[0][1]) if arrays else 0) + 1, reading)
+
+
+def _spread_size(chunk: Any) -> int:
+    if not pa.types.is_dictionary(chunk.type) or pa.types.is_primitive(chunk.type.value_type):
+        return int(chunk.nbytes)
+    return int(pc.sum(pc.binary_length(chunk.dictionary).take(chunk.indices)).as_py() or 0)
+
+
+def _column(name: str, cells: Any) -> Column:
+    if pa.types.is_dictionary(cells.type):
+        cells = cells.cast(cells.type.value_type)
+    cells = cells.combine_chunks()
+    kind = cells.type
+    # Whole numbers too large for a float are ids, and must keep every digit.
+    is_exact = pa.types.is_integer(kind) and (pc.max(cells).as_py() or 0) < 2**53
+    if is_exact or pa.types.is_floating(kind) or pa.types.is_decimal(kind):
+        return Column(name, stored=cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False))
+    return Column(name, pc.utf8_trim_whitespace(cells.cast(pa.string()).fill_null("")))

@@ -1,0 +1,98 @@
+"""Decode a text file, however it was saved."""
+
+import codecs
+import re
+import unicodedata
+
+from hrfpca_core.errors import DataError
+from hrfpca_core.io.files import File
+from hrfpca_core.io.reading import Reading, quoted
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = [
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1255",
+    "cp1256",
+    "gb18030",
+    "cp932",
+    "cp949",
+    "big5",
+]
+_INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\ufeff]")
+
+
+def utf8_of(file: File, reading: Reading) -> bytes:
+    """Return the file as UTF-8 with Unix line ends."""
+    content = file.content()
+    encoding = reading.settle("encoding", reading.given("encoding") or _guess(content, reading))
+    if encoding != "utf-8" or not content.isascii():
+        try:
+            content = content.decode(encoding).encode()
+        except UnicodeDecodeError as error:
+            line = content.count(b"\n", 0, error.start) + 1
+            raise DataError(
+                f"Line {line:,} of {quoted(file.name)} is not {encoding} text. "
+                "Save the file as UTF-8, or name its encoding with the option encoding."
+            ) from error
+    if content.count(b"\0", 0, 4096) and re.search(b"[\x01-\x08]", content[:4096]):
+        raise DataError(f"{quoted(file.name)} is not text. Check that its ending matches its format.")
+    content = content.removeprefix(codecs.BOM_UTF8).replace(b"\0", b"").removesuffix(b"\x1a")
+    return re.sub(b"\r*\n|\r", b"\n", content) if b"\r\r" in content else _unix_lines(content)
+
+
+def tidy(text: str) -> str:
+    """Remove from a name what cannot be seen: stray spaces, control codes and split accents."""
+    if not (text.isascii() and text.isprintable()):
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+    return " ".join(text.split())
+
+
+def _unix_lines(content: bytes) -> bytes:
+    return content.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in content else content
+
+
+def _guess(content: bytes, reading: Reading) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    start = content[:2000]
+    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if start[offset::2].count(0) > 0.4 * len(start):
+            return encoding
+    if content.isascii():
+        return "utf-8"
+    try:
+        content.decode()
+    except UnicodeDecodeError:
+        page = _code_page(content)
+        if page != "utf-8":
+            reading.note(
+                f"The file is not UTF-8 and was read as {page}. If names look wrong, set the option encoding."
+            )
+        return page
+    return "utf-8"
+
+
+def _code_page(content: bytes) -> str:
+    """Guess from the words with unusual letters. Mostly valid UTF-8 is a damaged UTF-8 file."""
+    lines = [line for line in content.splitlines() if not line.isascii()][:2000]
+    sample = b"\n".join(lines)
+    as_utf8 = sample.decode(errors="replace")
+    if sum(letter > "\x7f" for letter in as_utf8) >= 3 * as_utf8.count("\ufffd"):
+        return "utf-8"
+    # Western languages have their accents one or two at a time, which statistics often take for others.
+    if not re.search(b"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    words = b" ".join(dict.fromkeys(w for w in re.split(b"[,;\t\n]", sample) if not w.isascii()))
+    best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "latin-1"

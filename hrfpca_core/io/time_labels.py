@@ -1,0 +1,65 @@
+"""Recognise labels that stand for a time, and put them in order."""
+
+import re
+from collections.abc import Sequence
+
+_CYCLES = (
+    "january february march april may june july august september october november december",
+    "januar februar märz|mrz april mai juni juli august september oktober november dezember",
+    "janvier février mars avril mai juin juillet août septembre octobre novembre décembre",
+    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+    "gennaio febbraio marzo aprile maggio giugno luglio agosto settembre ottobre novembre dicembre",
+    "janeiro fevereiro março abril maio junho julho agosto setembro outubro novembro dezembro",
+    "januari februari maart|mrt april mei juni juli augustus september oktober november december",
+    "monday tuesday wednesday thursday friday saturday sunday",
+    "montag dienstag mittwoch donnerstag freitag samstag sonntag",
+    "lundi mardi mercredi jeudi vendredi samedi dimanche",
+    "lunes martes miércoles jueves viernes sábado domingo",
+    "spring summer autumn|fall winter",
+    "morning noon|midday afternoon evening night",
+)
+_PLACES = [
+    {
+        word[:length]: place
+        for place, words in enumerate(cycle.split())
+        for word in words.split("|")
+        for length in range(3, len(word) + 1)
+    }
+    for cycle in _CYCLES
+]
+_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\\.?"
+CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)?"
+DAY = (
+    r"\d{4}[-/.]\d{1,2}[-/.]\d{1,2}|\d{1,2}[-/.]\d{1,2}[-/.](?:\d{4}|\d\d)"
+    rf"|\d{{1,2}}\.?[- ]?{_MONTH}[- ,]*(?:\d{{4}}|\d\d)|{_MONTH} \d{{1,2}},? \d{{4}}"
+)
+PERIOD = (
+    r"[12]\d{3}[-/m](?:0?[1-9]|1[0-2])|(?:0?[1-9]|1[0-2])[-/][12]\d{3}|\d{4}[- ]?q[1-4]|q[1-4][- ]?\d{4}"
+    rf"|{_MONTH}[- ](?:\d{{4}}|\d\d)|\d{{4}}[- ]{_MONTH}"
+)
+ZONE = r" ?(?:z|utc|gmt|[-+]\d\d(?::?\d\d)?)"
+DATE = re.compile(rf"(?:{DAY})(?:[ t,]+{CLOCK}(?:{ZONE})?)?|{PERIOD}", re.IGNORECASE)
+_OTHER_TIMES = re.compile(rf"(?:1[6-9]|2[01])\d\d|{CLOCK}|q[1-4]", re.IGNORECASE)
+
+
+def places_in_cycle(labels: Sequence[str]) -> list[int] | None:
+    """Number the labels if all are months, days of the week, seasons or parts of the day."""
+    for places in _PLACES:
+        if all(label.casefold().rstrip(".") in places for label in labels):
+            return [places[label.casefold().rstrip(".")] for label in labels]
+    return None
+
+
+def are_dates(labels: Sequence[str]) -> bool:
+    """Judge by most of a sample, so that one mistyped date is reported instead of changing the kind."""
+    sample = labels[:: max(1, len(labels) // 50)]
+    return sum(bool(DATE.fullmatch(label)) for label in sample) > 0.7 * len(sample)
+
+
+def is_time(labels: Sequence[str]) -> bool:
+    """Tell whether the labels are dates, years, clock times, months or the like."""
+    return len(labels) > 1 and (
+        are_dates(labels)
+        or all(_OTHER_TIMES.fullmatch(label) for label in labels)
+        or places_in_cycle(labels) is not None
+    )
