@@ -65,8 +65,8 @@ def _heatmap(
         traces.append(_gaps(contribution))
 
     most = 8 if data.is_image else 16
-    left = 0.33 if data.is_image else 0.0
-    names = {"showgrid": False, "tickfont": {"size": 12}, "constrain": "domain"}
+    left = 0.37 if data.is_image else 0.0
+    names = {"showgrid": False, "ticks": "", "tickfont": {"size": 11}, "constrain": "domain"}
     totals = {
         "showticklabels": False,
         "showgrid": False,
@@ -82,7 +82,14 @@ def _heatmap(
     y = {"domain": [0, 0.83], "range": [d_c - 0.5, -0.5], **named_ticks(data.row_names, most=most)}
     if data.is_image:
         x |= {"constraintoward": "right"}
-        y |= {"scaleanchor": "x", "constraintoward": "top"}
+        y |= {"scaleanchor": "x", "constraintoward": "top", "domain": [0.17, 0.83]}
+        cells["colorbar"] |= {
+            "orientation": "h",
+            "x": left,
+            "xanchor": "left",
+            "len": 0.88 - left,
+            "nticks": 4,
+        }
     # Names such as "Jan" speak for themselves; bare numbers need the axis named.
     for axis, title, labels in ((x, data.col_axis, data.col_names), (y, data.row_axis, data.row_names)):
         if labels[0] == "1" and not data.is_image:
@@ -168,7 +175,7 @@ def _add_pictures(figure: go.Figure, pictures: dict[str, Floats]) -> None:
         )
         hidden = {"visible": False, "constrain": "domain", "fixedrange": True}
         upright = {"autorange": "reversed", "scaleanchor": x, "constraintoward": "top"}
-        figure.layout[f"xaxis{number}"] = hidden | {"domain": [0, 0.26], "anchor": y}
+        figure.layout[f"xaxis{number}"] = hidden | {"domain": [0, 0.3], "anchor": y}
         figure.layout[f"yaxis{number}"] = hidden | upright | {"domain": [bottom, bottom + 0.42], "anchor": x}
-        above = {"xref": "paper", "yref": "paper", "x": 0.13, "y": bottom + 0.42, "xanchor": "center"}
+        above = {"xref": "paper", "yref": "paper", "x": 0.15, "y": bottom + 0.42, "xanchor": "center"}
         figure.add_annotation(text=name.capitalize(), yanchor="bottom", showarrow=False, **above)

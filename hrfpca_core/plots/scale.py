@@ -26,7 +26,7 @@ class Scale:
             ends = np.log10([bottom, top])
             return cls(*(10 ** (ends + np.array([-0.1, 0.12]) * min(np.ptp(ends), 50))).tolist(), log=True)
         top = max(top * 1.12, cutoff * 1.4) or 1.0
-        return cls(-0.02 * top, top)
+        return cls(-0.05 * top, top)
 
     def clip(self, values: Floats) -> Floats:
         """Bring inside what the axis cannot show, such as zero on a logarithmic one."""
@@ -48,13 +48,10 @@ class Scale:
         return low + share * (high - low)
 
     def axis(self, title: str) -> dict[str, Any]:
-        axis = {
-            "title": {"text": title},
-            "range": [self.position(0), self.position(1)],
-            "exponentformat": "power",
-        }
+        """Plotly's description of the axis."""
+        axis = {"title": {"text": title}, "range": [self.position(0), self.position(1)], "tickformat": ",~g"}
         if self.log:
-            axis |= {"type": "log", "title": {"text": f"{title}, log scale"}, "minorloglabels": "complete"}
+            axis |= {"type": "log", "title": {"text": f"{title}, log scale"}}
             if self.high / self.low < 3000:
                 axis["dtick"] = "D2"
         return axis

@@ -1,5 +1,6 @@
 """The SODA plot: score distance against orthogonal distance."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,13 +10,14 @@ import plotly.graph_objects as go
 from hrfpca_core.diagnostics.diagnosis import Diagnosis
 from hrfpca_core.diagnostics.soda import KINDS
 from hrfpca_core.plots.scale import Scale
-from hrfpca_core.plots.style import GREEN, GREY, KIND_COLORS, KIND_SYMBOLS, PURPLE, literal, new_figure
+from hrfpca_core.plots.style import GREEN, GREY, HOT, KIND_COLORS, KIND_SYMBOLS, PURPLE, literal, new_figure
 from hrfpca_core.plots.thinning import thin
-from hrfpca_core.types import Floats, Indices, Strings
+from hrfpca_core.types import Floats, Indices, Mask, Strings
 
 MAX_POINTS = 4000
 _WEBGL_FROM = 2000
 _LABELS = 6
+_LETTER, _LINE = 0.015, 0.04  # Roughly, as shares of the plot's width and height.
 # Each region's corner, as (right, top).
 _CORNERS = {"regular": (0, 0), "good leverage": (1, 0), "orthogonal": (0, 1), "bad leverage": (1, 1)}
 
@@ -73,18 +75,17 @@ def soda_plot(
         return trace | {"x": plane.x[which], "y": plane.y[which], "marker": marker, **more}
 
     traces = [_cutoff_lines(diagnosis, plane)]
-    for kind in KINDS:
-        if len(which := drawn[diagnosis.kind[drawn] == kind]):
-            marker = {"color": KIND_COLORS[kind], "symbol": KIND_SYMBOLS[kind], "size": size, "opacity": 0.85}
-            name = f"{kind.capitalize()} ({np.count_nonzero(diagnosis.kind == kind):,})"
-            traces.append(markers(name, which, marker, **_hover(diagnosis, which, planted)))
+    for name, members, marker in _groups(diagnosis, size):
+        if len(which := drawn[members[drawn]]):
+            hover = _hover(diagnosis, which, planted)
+            traces.append(markers(f"{name} ({members.sum():,})", which, marker | {"opacity": 0.85}, **hover))
     if new is not None:
         marker = {"color": GREEN, "symbol": "star", "size": size + 4}
         traces.append(
             markers(f"New ({len(new.sd):,})", n + drawn_new, marker, **_hover(new, drawn_new, None, n))
         )
     if planted is not None and (missed := (planted != "regular") & ~diagnosis.flagged).any():
-        marker = {"color": PURPLE, "symbol": "x-thin-open", "size": size + 1, "line": {"width": 1.5}}
+        marker = {"color": HOT, "symbol": "x-thin-open", "size": size + 1, "line": {"width": 1.5}}
         name = f"Planted, not flagged ({missed.sum():,})"
         traces.append(markers(name, drawn[missed[drawn]], marker, hoverinfo="skip"))
     if selected is not None:
@@ -103,8 +104,34 @@ def soda_plot(
         yaxis=plane.y_scale.axis(titles[1]),
         annotations=notes,
         showlegend=True,
-        legend={"font": {"size": 12}, "itemdoubleclick": False},
+        legend={
+            "font": {"size": 12},
+            "itemdoubleclick": False,
+            "xref": "container",
+            "itemsizing": "constant",
+        },
     )
+
+
+def _groups(diagnosis: Diagnosis, size: int) -> Iterator[tuple[str, Mask, dict[str, Any]]]:
+    """The legend's entries: each type, and the regular points that the distance flags all the same."""
+    for kind in KINDS:
+        members = diagnosis.kind == kind
+        # At one nominal size a triangle looks much smaller than the other shapes.
+        marker = {
+            "color": KIND_COLORS[kind],
+            "symbol": KIND_SYMBOLS[kind],
+            "size": size + 3 * (kind == "orthogonal"),
+        }
+        if kind == "regular":
+            yield "Regular", members & ~diagnosis.flagged, marker | {"size": size - 1}
+            yield (
+                "Regular, flagged",
+                members & diagnosis.flagged,
+                marker | {"symbol": "cross", "color": PURPLE},
+            )
+        else:
+            yield kind.capitalize(), members, marker
 
 
 def _name(diagnosis: Diagnosis, index: int, limit: int) -> str:
@@ -159,22 +186,27 @@ def _region_names(plane: SodaPlane) -> list[dict[str, Any]]:
 
 
 def _labels(diagnosis: Diagnosis, plane: SodaPlane, across: Floats, up: Floats) -> list[dict[str, Any]]:
-    """Name the most outlying points, leaving out those whose names would collide."""
+    """Name the most outlying points, each on a side where the name covers no point and no other name."""
     odd = np.flatnonzero(diagnosis.flagged | (diagnosis.kind != "regular"))
-    named: list[int] = []
+    labels: list[dict[str, Any]] = []
+    taken: list[tuple[float, float, float]] = []
     for index in odd[np.argsort(-diagnosis.squared_distance[odd])][: 10 * _LABELS].tolist():
-        crowded = any(abs(across[index] - across[i]) < 0.22 and abs(up[index] - up[i]) < 0.06 for i in named)
-        if not crowded and len(named) < _LABELS and np.isfinite(across[index] + up[index]):
-            named.append(index)
-    return [
-        {
-            "text": _name(diagnosis, index, 20),
-            "x": plane.x_scale.position(float(across[index])),
-            "y": plane.y_scale.position(float(up[index])),
-            "xanchor": "right" if across[index] > 0.5 else "left",
-            "xshift": -11 if across[index] > 0.5 else 11,
-            "showarrow": False,
-            "font": {"size": 12},
-        }
-        for index in named
-    ]
+        name, x, y = _name(diagnosis, index, 20), float(across[index]), float(up[index])
+        width, in_line = _LETTER * len(name), across[np.abs(up - y) < _LINE / 2]
+        for side in (-1, 1) if x > 0.5 else (1, -1):
+            left, right = sorted((x + side * _LETTER, x + side * (2 * _LETTER + width)))
+            on_point = ((left < in_line) & (in_line < right)).any()
+            on_name = any(
+                abs(y - at) < _LINE and start - 0.1 < right and left < end + 0.1 for start, end, at in taken
+            )
+            if left > 0 and right < 1 and not on_point and not on_name:
+                taken.append((left, right, y))
+                place = {"x": plane.x_scale.position(x), "y": plane.y_scale.position(y), "xshift": 11 * side}
+                anchor = "left" if side > 0 else "right"
+                labels.append(
+                    {"text": name, "xanchor": anchor, "showarrow": False, "font": {"size": 12}, **place}
+                )
+                break
+        if len(labels) == _LABELS:
+            break
+    return labels

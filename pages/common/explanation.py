@@ -59,7 +59,7 @@ def explanation_panel(
             description="Shapley heatmap",
         )
         if has_series:
-            lines = series_plot(explanation, data)
+            lines = series_plot(explanation, data, regular=None if diagnosis is None else ~diagnosis.flagged)
             chart(
                 lines,
                 key=f"{key}_series",

@@ -8,7 +8,7 @@ HELP = {
     "kind": "PC outliers lie far along the main components, OC outliers off them, and PC+OC outliers both.",
     "situation": "The range of the uniform draws that are added to an outlier; I to IV are the paper's.",
     "method": "HRFPCA withstands almost half the data being outliers, RFPCA and TPCA some, FPCA none.",
-    "components": "How many patterns describe the bulk of the data along this axis. A change never refits.",
+    "components": "How many components describe the bulk: q_c among the rows, q_r among the columns.",
     "standardize": "Put rows or columns on one scale, so that large units do not take over the components.",
     "rule": "How the cutoffs are drawn. Automatic chooses by how close to normal the data are.",
     "quantile": "The share of ordinary observations that should stay under a cutoff.",

@@ -60,13 +60,13 @@ def data_controls(settings: Settings) -> None:
         titles[UPLOAD] = "Your upload"
     dataset = _setting("dataset", settings.dataset)
     st.selectbox("Dataset", list(titles), format_func=titles.__getitem__, help=HELP["dataset"], **dataset)
+    upload_box("upload")
     if settings.dataset in DESIGNS:
         n = settings.n or DESIGNS[settings.dataset].n
         sizes = sorted({*_SIZES, n})
         st.select_slider(
             "Observations", sizes, format_func="{:,}".format, help=HELP["size"], **_setting("n", n)
         )
-    upload_box("upload")
     proportion, kind = contamination(settings)
     share = _setting("proportion", round(proportion * 100), lambda percent: percent / 100)
     st.slider(
@@ -111,13 +111,14 @@ def component_controls(analysis: Analysis) -> None:
             return f"{q} ★" if q == suggested else str(q)
 
         column.selectbox(
-            f"{plain(symbol)} · {plain(axis_name[:12])}",
+            plain(f"{symbol} · {axis_name[:30]}"),
             range(1, data.values.shape[1 + axis] + 1),
             format_func=title,
-            help=HELP["components"],
             **tied(symbol, model.n_components_[axis], component_setter(analysis, axis)),
         )
-    st.caption(f"These keep {model.explained_variance_ratio_:.0%} of the variance. ★ is suggested.")
+    st.caption(
+        f"Variance kept: {model.explained_variance_ratio_:.0%}. ★ is suggested.", help=HELP["components"]
+    )
 
 
 def component_setter(analysis: Analysis, axis: int) -> Callable[[int], None]:

@@ -15,7 +15,7 @@ from pages.common.waiting import remember
 from pages.explore.selection import current_group, pick, search_box, set_group
 
 # What the window leaves under the heading, so that both charts show without scrolling.
-_ROOM = "clamp(390px, 100vh - 345px, 760px)"
+_ROOM = "clamp(390px, 100vh - 335px, 760px)"
 
 
 def soda(analysis: Analysis) -> None:

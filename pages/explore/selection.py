@@ -60,7 +60,12 @@ def search_box(analysis: Analysis) -> None:
         options = remember(("options", analysis.key), lambda: _distinct_names(ids, order))
         listed = tied("search", selected, pick)
         st.selectbox(
-            "Find by name", options, format_func=options.__getitem__, label_visibility="collapsed", **listed
+            "Find by name",
+            options,
+            format_func=options.__getitem__,
+            icon=":material/search:",
+            label_visibility="collapsed",
+            **listed,
         )
     else:
 

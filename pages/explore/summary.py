@@ -15,7 +15,9 @@ from pages.common.waiting import remember
 
 def heading(settings: Settings, data: MatrixData) -> None:
     """The dataset's name and size, and what to look for in it."""
-    size = f"{data.summary()} ({data.row_axis[:30]} × {data.col_axis[:30]})"
+    size = data.summary()
+    if not data.is_image and (data.row_axis, data.col_axis) != ("row", "column"):
+        size += f" ({data.row_axis[:30]} × {data.col_axis[:30]})"
     with st.container(gap="xxsmall"):
         if info := CATALOG.get(settings.dataset):
             title(info.title, size, help=plain(f"{info.credit} {info.terms}"))
@@ -34,7 +36,7 @@ def findings(analysis: Analysis) -> None:
                 st.markdown(text, width="content", help=HELP[term])
             _notes(analysis)
             _standardisation_offer(analysis)
-        st.caption(f"**Cutoff rule: {model.cutoff_rule_}.** {plain(model.cutoff_reason_)}", help=HELP["rule"])
+        st.caption(plain(model.cutoff_reason_), help=HELP["rule"])
 
 
 def _counts(analysis: Analysis) -> list[tuple[str, str]]:

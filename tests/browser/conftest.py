@@ -21,7 +21,7 @@ def browser():
     if find_chromium() is None:
         give_up = pytest.fail if os.environ.get("CI") else pytest.skip
         give_up("The browser tests need Chromium on PATH (on Debian: apt-get install chromium).")
-    expect.set_options(timeout=TIMEOUT_MS / 3)
+    expect.set_options(timeout=TIMEOUT_MS / 2)
     with sync_playwright() as playwright:
         chromium = launch_chromium(playwright)
         yield chromium

@@ -5,7 +5,7 @@ from urllib.parse import parse_qsl, urlencode, urlsplit
 import numpy as np
 from playwright.sync_api import expect
 
-TIMEOUT_MS = 90_000
+TIMEOUT_MS = 45_000
 
 _IDLE = """() => {
     const app = document.querySelector('[data-testid="stApp"]');

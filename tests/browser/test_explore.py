@@ -75,7 +75,7 @@ def test_a_click_on_the_scree_plot_sets_q_and_a_lasso_explains_a_group(app):
     app.open()
     data = load("data2-o")
     model = HRFPCA().fit(data)
-    group = np.flatnonzero(model.diagnosis_.kind == "bad leverage")
+    group = np.flatnonzero(data.planted == "pc+oc")
     pixels = np.array([app.pixel("soda", index) for index in group])
     (left, top), (right, bottom) = pixels.min(axis=0) - 12, pixels.max(axis=0) + 12
     app.chart("soda").get_by_role("button", name="Lasso").click()
@@ -96,7 +96,7 @@ def test_a_click_on_the_scree_plot_sets_q_and_a_lasso_explains_a_group(app):
 
 def test_a_dark_page_has_light_lettering_and_downloads_dark_figures(visit):
     app = visit(color_scheme="dark").open(dataset="digits")
-    assert app.layout("soda", "font.color") == "rgb(230, 235, 242)"
+    assert app.layout("soda", "font.color") == "#e6ebf2"
     files = {}
     for kind in ("PNG", "SVG"):
         with app.page.expect_download() as download:

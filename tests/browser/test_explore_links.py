@@ -14,7 +14,7 @@ def test_a_link_to_another_page_restores_the_view_on_a_cold_server(visit, tmp_pa
         assert app.query == query
         app.go_to("Explore")
         assert app.query == query
-        assert "Cutoff rule: paper" in app.text() and "of 6 planted" in app.text()
+        assert "“paper”" in app.text() and "of 6 planted" in app.text()
         expect(app.chart("soda").locator(".hr-mark")).to_have_text("1997")
         expect(app.widget("method").get_by_role("combobox")).to_have_value("RFPCA: matrix t")
         expect(app.widget("q_r").get_by_role("combobox")).to_have_value("3")
