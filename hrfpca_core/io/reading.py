@@ -23,6 +23,8 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     choices: dict[str, list[str]] = field(default_factory=dict)
     """The names that an option such as `id_from` or `parts` may take."""
+    shapes: list[tuple[int, int]] = field(default_factory=list)
+    """The values that `shape` may take."""
     head: list[list[str]] = field(default_factory=list)
     """The first lines of a table, as they stand in the file."""
     data: MatrixData | None = None

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from hrfpca_core.data import MatrixData
 from hrfpca_core.errors import DataError
-from hrfpca_core.io.limits import check_shape
+from hrfpca_core.io.limits import MAX_SIDE, check_shape
 from hrfpca_core.io.reading import Reading, quoted
 from hrfpca_core.types import Floats
 
@@ -67,8 +67,14 @@ def with_observations_on(axis: int, data: MatrixData) -> MatrixData:
     return MatrixData(np.ascontiguousarray(values), ids, names[0], names[1])
 
 
+def shapes_of(length: int) -> list[tuple[int, int]]:
+    """List the sizes of the matrices with this many cells."""
+    return [(rows, length // rows) for rows in range(1, min(length, MAX_SIDE) + 1) if length % rows == 0]
+
+
 def shape_of_lines(length: int, problem: str, reading: Reading) -> tuple[int, int]:
     """Return the `shape` to fold lines of this length into, or refuse with the sizes that would fit."""
+    reading.shapes = shapes_of(length)
     given = reading.given("shape")
     if given and given[0] * given[1] == length:
         return int(given[0]), int(given[1])

@@ -4,6 +4,8 @@ import codecs
 import re
 import unicodedata
 
+import numpy as np
+
 from hrfpca_core.errors import DataError
 from hrfpca_core.io.files import File
 from hrfpca_core.io.reading import Reading, quoted
@@ -44,8 +46,14 @@ def utf8_of(file: File, reading: Reading) -> bytes:
             ) from error
     if content.count(b"\0", 0, 4096) and re.search(b"[\x01-\x08]", content[:4096]):
         raise DataError(f"{quoted(file.name)} is not text. Check that its ending matches its format.")
-    content = content.removeprefix(codecs.BOM_UTF8).replace(b"\0", b"").removesuffix(b"\x1a")
-    return re.sub(b"\r*\n|\r", b"\n", content) if b"\r\r" in content else _unix_lines(content)
+    content = content.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
+    if b"\0" in content:
+        content = content.replace(b"\0", b"")
+    if b"\r" not in content:
+        return content
+    if _has_lone_return(content):
+        return re.sub(b"\r{0,2}\n|\r", b"\n", content)
+    return content.translate(None, b"\r")
 
 
 def tidy(text: str) -> str:
@@ -55,8 +63,15 @@ def tidy(text: str) -> str:
     return " ".join(text.split())
 
 
-def _unix_lines(content: bytes) -> bytes:
-    return content.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in content else content
+def fold(label: str) -> str:
+    """Reduce a name to what its other spellings share, whatever their case, width or final point."""
+    text = unicodedata.normalize("NFKC", label).casefold()
+    return re.sub(r"(?<=\d)\.0+$|\.$", "", text) if "." in text else text
+
+
+def _has_lone_return(content: bytes) -> bool:
+    letters = np.frombuffer(content, np.uint8)
+    return bool((letters[1:][letters[:-1] == ord("\r")] != ord("\n")).any())
 
 
 def _guess(content: bytes, reading: Reading) -> str:
@@ -94,5 +109,7 @@ def _code_page(content: bytes) -> str:
     from charset_normalizer import from_bytes
 
     words = b" ".join(dict.fromkeys(w for w in re.split(b"[,;\t\n]", sample) if not w.isascii()))
-    best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "latin-1"
+    matches = list(from_bytes(words, cp_isolation=_CODE_PAGES))
+    # Almost any bytes pass as half-width katakana, which Japanese files seldom hold.
+    matches.sort(key=lambda match: bool(re.search("[\uff61-\uff9f]", str(match))))
+    return matches[0].encoding if matches else "latin-1"

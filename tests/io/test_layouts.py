@@ -187,6 +187,7 @@ def matrices():
 
 def test_one_sheet_an_observation_matched_by_name():
     sheets = {"About": pd.DataFrame({"Notes": ["Made up", "for a test"]}), **matrices()}
+    sheets["Aarau"] = sheets["Aarau"].iloc[:, ::-1]
     sheets["Bern"] = sheets["Bern"].iloc[::-1, ::-1]
     data = read(workbook(sheets, index=True))
     assert_sample(data)

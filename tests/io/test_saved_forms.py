@@ -6,6 +6,7 @@ import pytest
 
 from hrfpca_core import DataError
 from hrfpca_core.io import NamedBytes, read
+from hrfpca_core.io.tables import delimited
 from tests.io.samples import (
     IDS,
     VALUES,
@@ -73,6 +74,21 @@ def test_saved_forms_give_the_same_numbers(layout, form):
     assert_sample(read(text(FORMS[form](FRAMES[layout]()))))
 
 
+@pytest.mark.parametrize("form", FORMS)
+def test_saved_forms_on_the_path_for_long_files(form, monkeypatch):
+    monkeypatch.setattr(delimited, "LONG_FILE_LINES", 0)
+    assert_sample(read(text(FORMS[form](long_frame()))))
+
+
+def test_long_files_of_whole_numbers_name_a_bad_line(monkeypatch):
+    monkeypatch.setattr(delimited, "LONG_FILE_LINES", 0)
+    counts = [str(i % 7) for i in range(72)]
+    assert read(csv(long_frame().assign(value=counts))).values.ravel().tolist() == list(map(int, counts))
+    counts[60] = "many"
+    with pytest.raises(DataError, match="“many” in line 62"):
+        read(csv(long_frame().assign(value=counts)))
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
 def test_encodings(encoding):
     assert_sample(read(text(plain(panel_frame()), "DATA.CSV", encoding)))
@@ -92,6 +108,11 @@ def test_one_spelling_in_another_case_is_the_same_key():
     frame.loc[0, ["city", "variable", "month"]] = ["AARAU", "Rain ", "jan"]
     frame.loc[71, "city"] = "Zu\u0308rich"
     assert_sample(read(csv(frame.rename(columns=str.upper))))
+
+
+def test_one_spelling_in_another_case_is_the_same_class():
+    classes = ["North.", *["north"] * 11, "WEST", *["west"] * 11]
+    assert list(read(csv(panel_frame().assign(region=classes))).labels) == ["north"] * 3 + ["west"] * 3
 
 
 def test_keys_that_differ_only_in_case_stay_apart_where_both_are_used():

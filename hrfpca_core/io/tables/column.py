@@ -19,26 +19,34 @@ _SAMPLE = 400
 class Column:
     """Cells that were stored as text are in `written`, and those stored as numbers in `stored`.
 
-    Where a column has both, each is blank ("" or NaN) in the other's places.
+    Where a column has both, each is blank ("" or NaN) in the other's places. With `codes`, `written`
+    lists each text just once and `codes` gives each cell's place in it, which makes long keys cheap.
     """
 
     name: str
     written: Texts | None = None
     stored: Floats | None = None
+    codes: Indices | None = None
     has_name: bool = True
 
     def take(self, lines: Indices) -> "Column":
+        places = lines if self.codes is None else self.codes[lines]
         return replace(
             self,
-            written=None if self.written is None else self.written.take(lines),
+            written=None if self.written is None else self.written.take(places),
             stored=None if self.stored is None else self.stored[lines],
+            codes=None,
         )
+
+    def line_of(self, position: int) -> int:
+        """Return the first line that holds this entry of `written`."""
+        return position if self.codes is None else int((self.codes == position).argmax())
 
     @cached_property
     def texts(self) -> Texts:
         """Every cell as text."""
         if self.stored is None:
-            return self.written
+            return self.written if self.codes is None else pc.take(self.written, self.codes)
         spelled = pc.cast(pa.array(self.stored, from_pandas=True), pa.string())
         whole = (self.stored == np.trunc(self.stored)) & (np.abs(self.stored) < 2**63)
         digits = pc.cast(pa.array(np.where(whole, self.stored, 0).astype(np.int64)), pa.string())
@@ -49,16 +57,23 @@ class Column:
 
     @cached_property
     def filled(self) -> Mask:
-        written = self.written is not None and pc.binary_length(self.written).to_numpy() > 0
-        return np.asarray(written | (self.stored is not None and ~np.isnan(self.stored)))
+        written = np.asarray(self.written is not None and pc.binary_length(self.written).to_numpy() > 0)
+        if self.codes is not None:
+            return np.ones(len(self.codes), dtype=bool) if written.all() else written[self.codes]
+        return written if self.stored is None else written | ~np.isnan(self.stored)
+
+    @cached_property
+    def share_filled(self) -> float:
+        return int(np.count_nonzero(self.filled)) / max(len(self.filled), 1)
 
     @cached_property
     def sample(self) -> Texts:
         """Cells that are not empty, from all over the column."""
-        lines = np.flatnonzero(self.filled)
-        if len(lines) > _SAMPLE:
-            lines = lines[np.random.default_rng(0).integers(len(lines), size=_SAMPLE)]
-        return self.take(lines).texts
+        count = np.count_nonzero(self.filled)
+        lines = (
+            np.arange(count) if count <= _SAMPLE else np.random.default_rng(0).integers(count, size=_SAMPLE)
+        )
+        return self.take(lines if self.share_filled == 1 else np.flatnonzero(self.filled)[lines]).texts
 
     @cached_property
     def is_numeric(self) -> bool:
@@ -74,23 +89,38 @@ class Column:
         return values is not None and bool(np.all(values == np.trunc(values)))
 
     @cached_property
-    def distinct(self) -> tuple[Indices, list[str]]:
-        """For each cell its place in the list of distinct texts, and that list."""
+    def encoded(self) -> tuple[Indices, Texts]:
+        """For each cell its place among the different texts, and those texts."""
+        if self.codes is not None:
+            return self.codes, self.written
         encoded = pc.dictionary_encode(self.texts)
+        return encoded.indices.to_numpy(), encoded.dictionary
+
+    @cached_property
+    def distinct(self) -> tuple[Indices, list[str]]:
+        """Like `encoded`, with texts that look the same counted as one."""
+        codes, texts = self.encoded
         places: dict[str, int] = {}
-        merged = [places.setdefault(tidy(text), len(places)) for text in encoded.dictionary.to_pylist()]
-        return np.array(merged, dtype=np.intp)[encoded.indices.to_numpy()], list(places)
+        merged = [places.setdefault(tidy(text), len(places)) for text in texts.to_pylist()]
+        return codes if len(places) == len(texts) else np.array(merged)[codes], list(places)
 
     @property
     def count(self) -> int:
-        return len(self.distinct[1])
+        """The number of different cells. Numbers have no stray spaces to be tidied away."""
+        return len(self.encoded[1] if self.is_numeric else self.distinct[1])
 
     def is_constant_within(self, groups: Indices) -> bool:
-        """Whether the filled cells of each group agree."""
-        for lines in (np.flatnonzero(self.filled[:5000]), np.flatnonzero(self.filled)):
-            codes = pc.dictionary_encode(self.take(lines).texts).indices.to_numpy()
-            last = np.zeros(groups.max() + 1, dtype=codes.dtype)
-            last[groups[lines]] = codes
-            if not np.array_equal(last[groups[lines]], codes):
+        """Whether the filled cells of each group agree. Most columns fail at the top already."""
+        for end in (5000, len(groups)):
+            lines = np.flatnonzero(self.filled[:end])
+            codes = self.encoded[0][lines] if end == len(groups) else self.take(lines).encoded[0]
+            if not agree_within(groups[lines], codes):
                 return False
         return True
+
+
+def agree_within(groups: Indices, codes: Indices) -> bool:
+    """Whether the lines of each group all have one code."""
+    last = np.zeros(groups.max(initial=0) + 1, dtype=codes.dtype)
+    last[groups] = codes
+    return np.array_equal(last[groups], codes)

@@ -130,7 +130,8 @@ def _numbered_dates(name: str, labels: Sequence[str], reading: Reading) -> pd.Da
     if words & _DATE_NAMES and low >= 1600_01_01 and high <= 2200_12_31:
         dates = pd.to_datetime(list(labels), format="%Y%m%d", errors="coerce")
         return None if dates.hasnans else dates.as_unit("us")
-    if words & _DATE_NAMES and low >= 10_000 and high <= 80_000:
+    has_clock = low >= 30_000 and high <= 50_000 and bool(np.any(values % 1))
+    if (words & _DATE_NAMES or has_clock) and low >= 10_000 and high <= 80_000:
         meaning, seconds = "a spreadsheet's day numbers", np.round((values - 25_569) * 86_400)
     elif low >= 5e8 and high <= 5e9:
         meaning, seconds = "seconds since 1970, in UTC", values

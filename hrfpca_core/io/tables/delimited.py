@@ -9,7 +9,6 @@ from itertools import islice
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
 from hrfpca_core.errors import DataError
@@ -18,11 +17,12 @@ from hrfpca_core.io.limits import MB, check_table
 from hrfpca_core.io.reading import Reading, counted, quoted
 from hrfpca_core.io.tables.column import Column
 from hrfpca_core.io.tables.header import HEAD_LINES, find_header
-from hrfpca_core.io.tables.numbers import Texts, looks_numeric
+from hrfpca_core.io.tables.numbers import Texts, looks_numeric, trimmed
 from hrfpca_core.io.tables.table import Table, make_table
 from hrfpca_core.io.text import utf8_of
 from hrfpca_core.types import Indices
 
+LONG_FILE_LINES = 50_000
 _BATCH = 50_000
 
 
@@ -42,7 +42,8 @@ def load(file: File, reading: Reading) -> Table:
     head = list(islice(_records(content, separator, origin), wanted))
     rows = [[cell.strip() for cell in row] for _, row in head]
     width = _usual_width([len(row) for row in rows if any(row)])
-    check_table(content.count(b"\n"), width, origin)
+    line_count = _count_lines(content)
+    check_table(line_count, width, origin)
     _align_header(rows, width)
     header = find_header(rows, [line for line, _ in head], origin, reading)
 
@@ -50,14 +51,19 @@ def load(file: File, reading: Reading) -> Table:
     lines = np.empty(0, dtype=np.intp)
     if header.body < len(head):
         first = head[header.body][0]
-        body = content.split(b"\n", first - 1)[-1]
+        body = memoryview(content)[sum(map(len, islice(io.BytesIO(content), first - 1))) :]
         named = max((i + 1 for i, name in enumerate(header.names) if name), default=width)
-        cells, lines = _regular_body(body, separator, width, named) or _any_body(
-            body, separator, (min(width, named), max(width, named)), first, origin
-        )
-        lines = lines + first
+        if named <= width and content[content.rfind(b"\n", 0, -1) + 1 :].count(b'"') % 2 == 0:
+            cells = _regular_body(body, separator, _likely_keys(rows[header.body :], width, line_count))
+        # Arrow gives no line numbers, so they are known only where each line is one record.
+        if cells and len(cells[0]) == line_count - first + 1:
+            lines = np.arange(first, line_count + 1)
+        else:
+            cells, lines = _any_body(
+                bytes(body), separator, (min(width, named), max(width, named)), first, origin
+            )
     names = [*header.names, *[""] * len(cells)]
-    columns = [Column(name, pc.utf8_trim_whitespace(c)) for name, c in zip(names, cells, strict=False)]
+    columns = [_column(name, texts) for name, texts in zip(names, cells, strict=False)]
     return make_table(origin, columns, lines, reading, separator)
 
 
@@ -127,23 +133,44 @@ def _align_header(rows: list[list[str]], width: int) -> None:
         above.insert(0, "")
 
 
-def _regular_body(body: bytes, separator: str, width: int, named: int) -> tuple[list[Texts], Indices] | None:
-    """Read at full speed where each line is one record of the usual width."""
-    names = [str(i) for i in range(width)]
+def _count_lines(content: bytes) -> int:
+    letters = np.frombuffer(content, np.uint8)
+    ends = sum(np.count_nonzero(letters[i : i + MB] == ord("\n")) for i in range(0, len(letters), MB))
+    return int(ends) + (not content.endswith(b"\n"))
+
+
+def _likely_keys(rows: Sequence[Sequence[str]], width: int, line_count: int) -> list[bool]:
+    """Mark the columns of a long file that hold no fractions, and so are likely to repeat."""
+    sample = [row for row in rows[:50] if len(row) == width]
+    return [
+        line_count > LONG_FILE_LINES
+        and not any(looks_numeric(row[i]) and not row[i].isdigit() for row in sample)
+        for i in range(width)
+    ]
+
+
+def _regular_body(body: memoryview, separator: str, repeats: Sequence[bool]) -> list[Texts]:
+    """Read at full speed, or return nothing if the lines differ in their number of cells."""
+    coded = pa.dictionary(pa.int32(), pa.string())
+    types = {str(i): coded if is_key else pa.string() for i, is_key in enumerate(repeats)}
     try:
         table = arrow_csv.read_csv(
-            pa.BufferReader(body),
-            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=64 * MB),
-            arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False, newlines_in_values=True),
-            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+            pa.BufferReader(pa.py_buffer(body)),
+            arrow_csv.ReadOptions(
+                column_names=list(types), use_threads=len(body) > 8 * MB, block_size=8 * MB
+            ),
+            arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(column_types=types, check_utf8=False),
         )
     except pa.ArrowInvalid:
-        return None
-    if named > width or len(table) != body.count(b"\n") + (not body.endswith(b"\n")):
-        return None
-    if body[body.rfind(b"\n", 0, -1) + 1 :].count(b'"') % 2:
-        return None
-    return [column.combine_chunks() for column in table.columns], np.arange(len(table))
+        return []
+    return [column.combine_chunks() for column in table.columns]
+
+
+def _column(name: str, cells: Texts) -> Column:
+    if pa.types.is_dictionary(cells.type):
+        return Column(name, trimmed(cells.dictionary), codes=cells.indices.to_numpy())
+    return Column(name, trimmed(cells))
 
 
 def _any_body(
@@ -178,7 +205,7 @@ def _any_body(
             if remark and any(row[1:]):
                 raise fault(*remark)
             rows.append(row)
-            lines.append(line - first)
+            lines.append(line)
         if rows:
             chunks.append([pa.array(cells, pa.string()) for cells in zip(*rows, strict=True)])
     return [pa.concat_arrays(parts) for parts in zip(*chunks, strict=True)], np.array(lines, dtype=np.intp)

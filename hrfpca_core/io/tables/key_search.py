@@ -6,12 +6,10 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-import pandas as pd
-import pyarrow.compute as pc
 
 from hrfpca_core.io.tables.column import Column
 from hrfpca_core.io.tables.hints import fineness, role_of
-from hrfpca_core.io.tables.keys import combined, is_time_column
+from hrfpca_core.io.tables.keys import count_combinations, is_time_column
 from hrfpca_core.io.tables.table import Table
 
 _MOST_CANDIDATES = 12
@@ -64,7 +62,9 @@ def find_keys(table: Table, sizes: Sequence[int], required: Sequence[Column] = (
         if best and at_best(keys) <= merit(best):
             break
         counts = [key.count for key in keys]
-        used = len(pd.unique(combined([key.distinct[0] for key in keys], counts)))
+        used = count_combinations(
+            [key.encoded[0] if key.is_numeric else key.distinct[0] for key in keys], counts
+        )
         found = KeySet(keys, used / len(table), used / math.prod(counts))
         if best is None or merit(found) > merit(best):
             best = found
@@ -100,7 +100,7 @@ def _candidates(table: Table) -> list[Column]:
         column
         for column in table.columns
         if (is_narrow or column in edges or not column.is_numeric or role_of(column.name) in _KEY_ROLES)
-        and column.filled.mean() > 0.7
+        and column.share_filled > 0.7
         and _repeats(column, 0.75 if column.is_numeric and not role_of(column.name) else 0.95)
         and column.count > 1
     ]
@@ -112,10 +112,10 @@ def _repeats(column: Column, most: float) -> bool:
     """Whether at most this share of the cells is distinct. Measurements fail at the top already."""
     lines = len(column.filled)
     if lines > 20_000 and column.is_numeric and not column.is_whole and role_of(column.name) != "time":
-        top = column.take(np.arange(20_000)).texts
-        if pc.count_distinct(top).as_py() > 0.25 * len(top):
+        top = column.take(np.arange(20_000))
+        if len(top.encoded[1]) > 5_000:
             return False
-    return bool(pc.count_distinct(column.texts).as_py() <= most * lines)
+    return len(column.encoded[1]) <= most * lines
 
 
 def _is_evident_key(column: Column) -> bool:

@@ -1,14 +1,15 @@
 """Key columns: their labels in natural order, and the array that they index."""
 
+import math
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-from natsort import natsort_keygen, ns
+import pyarrow.compute as pc
 
 from hrfpca_core.errors import DataError
 from hrfpca_core.io.limits import check_shape
@@ -18,8 +19,11 @@ from hrfpca_core.io.tables.dates import date_names, dates_of
 from hrfpca_core.io.tables.hints import role_of
 from hrfpca_core.io.tables.numbers import is_missing, looks_numeric, plain_numbers
 from hrfpca_core.io.tables.table import Table
+from hrfpca_core.io.text import fold
 from hrfpca_core.io.time_labels import CLOCK, PERIOD, is_time, places_in_cycle
 from hrfpca_core.types import Floats, Indices
+
+_NUMBER = r"[-+−]?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?"
 
 
 @dataclass(frozen=True)
@@ -41,12 +45,14 @@ def key_of(table: Table, column: Column) -> Key:
         moments, first, places = np.unique(dates.to_numpy(), return_index=True, return_inverse=True)
         is_period = re.fullmatch(PERIOD, labels[0], re.IGNORECASE)
         names = [labels[i] for i in first] if is_period else date_names(pd.DatetimeIndex(moments))
-        return Key(column.name, places[codes], names, is_time=True)
-    if all(re.fullmatch(r"-?\d+(\.0+)?", label) for label in labels):
+        return Key(column.name, places.astype(codes.dtype)[codes], names, is_time=True)
+    if any("." in label for label in labels) and _all_match(labels, r"-?\d+(\.0+)?"):
         whole = [label.split(".")[0] for label in labels]
         labels = whole if len(set(whole)) == len(whole) else labels
     order = natural_order(labels)
-    return Key(column.name, np.argsort(order)[codes], [labels[i] for i in order], is_time_column(column))
+    if order != sorted(order):
+        codes = np.argsort(order).astype(codes.dtype)[codes]
+    return Key(column.name, codes, [labels[i] for i in order], is_time_column(column))
 
 
 def times_of(table: Table, column: Column) -> pd.DatetimeIndex | None:
@@ -57,24 +63,31 @@ def times_of(table: Table, column: Column) -> pd.DatetimeIndex | None:
 
 def is_time_column(column: Column) -> bool:
     role = role_of(column.name)
-    if role == "id" and column.is_numeric:  # Ids 2001, 2002, … are not years.
-        return False
+    if column.is_numeric and role != "time" and (role == "id" or column.count > 600):
+        return False  # Ids 2001, 2002, … are not years.
     return role == "time" or is_time(column.distinct[1])
 
 
 def natural_order(labels: Sequence[str]) -> list[int]:
     """Sort numbers by value, months and clock times by the calendar, and "s2" before "s10"."""
-    meaning: Sequence[float] | Floats | None = places_in_cycle(labels)
-    if meaning is None and all(map(looks_numeric, labels)):
-        meaning = plain_numbers(pa.array([label.replace(",", ".").replace("−", "-") for label in labels]))
-    if meaning is None and all(re.fullmatch(CLOCK, label, re.IGNORECASE) for label in labels):
+    texts = pa.array(labels, pa.string())
+    meaning: Any = places_in_cycle(labels)
+    if meaning is None and _all_match(labels, CLOCK):
         meaning = [_seconds(label) for label in labels]
-    if meaning is not None:
-        return sorted(range(len(labels)), key=lambda i: (meaning[i], labels[i]))
     # A number keeps its sign and decimals only where it opens the label, as in "-5 °C" or "0.25 mg".
-    is_measure = all(re.fullmatch(r"-?\d+(\.\d+)?[^\d]*", label) for label in labels)
-    natural = natsort_keygen(alg=ns.IGNORECASE | (ns.REAL if is_measure else ns.INT))
-    return sorted(range(len(labels)), key=lambda i: (natural(labels[i]), labels[i]))
+    if meaning is None and _all_match(labels, rf"{_NUMBER}\D*"):
+        opening = pc.replace_substring_regex(texts, rf"(?i)^({_NUMBER})\D*$", r"\1")
+        meaning = plain_numbers(pc.replace_substring(pc.replace_substring(opening, ",", "."), "−", "-"))
+    if meaning is None:
+        # With every number padded to 20 digits, the alphabet gives the natural order.
+        padded = pc.replace_substring_regex(pc.utf8_lower(texts), r"(\d+)", "0" * 20 + r"\1")
+        meaning = pc.replace_substring_regex(padded, r"0*(\d{20,})", r"\1")
+    by = [("meaning", "ascending"), ("text", "ascending")]
+    return list(pc.sort_indices(pa.table({"meaning": meaning, "text": texts}), sort_keys=by).to_pylist())
+
+
+def _all_match(labels: Sequence[str], pattern: str) -> bool:
+    return all(map(re.compile(pattern, re.IGNORECASE).fullmatch, labels))
 
 
 def header_order(labels: Sequence[str], reading: Reading) -> list[int]:
@@ -90,7 +103,7 @@ def scatter(
     table: Table, keys: Sequence[Key], columns: Sequence[Column], advice: str = ""
 ) -> tuple[Floats, list[Key]]:
     """Put each line's values where its keys point. The value columns make a last axis."""
-    merged = [_merge_spellings(key) for key in keys]
+    merged = [merge_spellings(key) for key in keys]
     if any(len(new.labels) < len(old.labels) for new, old in zip(merged, keys, strict=True)):
         # Spellings that meet in one cell, such as the variables T and t, are different things.
         for i, key in enumerate(keys):
@@ -107,12 +120,13 @@ def scatter(
     check_shape(
         (sizes[0], rows, sizes[-1]), advice or "Check the options id_from, rows_from and columns_from."
     )
-    require_unique(table, keys)
+    places = combined([key.codes for key in keys], sizes)
+    if _count_places(places, math.prod(sizes)) < len(places):
+        require_unique(table, keys)
     values = np.full((*sizes, len(columns)), np.nan)
     cells = values.reshape(-1, len(columns))
-    places = np.ravel_multi_index([key.codes for key in keys], sizes)
     for i, column in enumerate(columns):
-        cells[places, i] = table.numbers(column)
+        cells[:, i][places] = table.numbers(column)
     if absent := len(cells) - len(table):
         names = " and ".join(quoted(key.name) for key in keys)
         table.reading.note(
@@ -134,12 +148,26 @@ def require_unique(table: Table, keys: Sequence[Key]) -> None:
 
 def combined(codes: Sequence[Indices], sizes: Sequence[int]) -> Indices:
     """Number the combinations of several keys, without overflow however many labels they have."""
-    total, size = codes[0], sizes[0]
+    total, size = codes[0].astype(np.intp), sizes[0]
     for more, count in zip(codes[1:], sizes[1:], strict=True):
         if size * count >= 2**62:
             total, size = pd.factorize(total)[0], len(total)
-        total, size = total * count + more, size * count
+        total *= count
+        total += more
+        size *= count
     return total
+
+
+def count_combinations(codes: Sequence[Indices], sizes: Sequence[int]) -> int:
+    return _count_places(combined(codes, sizes), math.prod(sizes))
+
+
+def _count_places(places: Indices, size: int) -> int:
+    if size > 16 * len(places):
+        return len(pd.unique(places))
+    seen = np.zeros(size, dtype=bool)
+    seen[places] = True
+    return int(np.count_nonzero(seen))
 
 
 def _first_repeat(keys: Sequence[Key]) -> tuple[int, int] | None:
@@ -150,19 +178,14 @@ def _first_repeat(keys: Sequence[Key]) -> tuple[int, int] | None:
     return int((cells == cells[second]).argmax()), second
 
 
-def _merge_spellings(key: Key) -> Key:
-    folded = [_fold(label) for label in key.labels]
+def merge_spellings(key: Key) -> Key:
+    folded = [fold(label) for label in key.labels]
     if len(set(folded)) == len(folded):
         return key
     uses = np.bincount(key.codes, minlength=len(folded))
     commonest = {folded[i]: int(i) for i in np.argsort(uses, kind="stable")}
     kept, places = np.unique([commonest[text] for text in folded], return_inverse=True)
     return Key(key.name, places[key.codes], [key.labels[i] for i in kept], key.is_time)
-
-
-def _fold(label: str) -> str:
-    text = unicodedata.normalize("NFKC", label).casefold()
-    return re.sub(r"(?<=\d)\.0+$|\.$", "", text) if "." in text else text
 
 
 def _require_labels(table: Table, column: Column) -> None:

@@ -126,11 +126,14 @@ def _joined(tables: Sequence[Table], ids: Sequence[str]) -> Table:
         if not is_key and all(piece.is_numeric for piece in pieces):
             # Each file may have its own decimal mark.
             stored = np.concatenate([t.numbers(piece) for t, piece in zip(tables, pieces, strict=True)])
-            columns.append(replace(column, written=None, stored=stored))
+            columns.append(Column(column.name, stored=stored, has_name=column.has_name))
         else:
+            pieces = [piece.take(np.arange(len(piece.filled))) for piece in pieces]
             written = [pa.repeat("", len(p.filled)) if p.written is None else p.written for p in pieces]
             numbers = [np.full(len(p.filled), np.nan) if p.stored is None else p.stored for p in pieces]
-            columns.append(replace(column, written=pa.concat_arrays(written), stored=np.concatenate(numbers)))
+            columns.append(
+                replace(pieces[0], written=pa.concat_arrays(written), stored=np.concatenate(numbers))
+            )
     sources = Column("file or sheet", pa.array(np.repeat(ids, [len(table) for table in tables]).tolist()))
     lines = np.concatenate([table.lines for table in tables])
     return Table("the tables", [*columns, sources], lines, first.reading, first.separator, sources)

@@ -8,7 +8,7 @@ import numpy as np
 from hrfpca_core.data import MatrixData
 from hrfpca_core.errors import DataError
 from hrfpca_core.io.limits import check_shape
-from hrfpca_core.io.reading import Reading, listed
+from hrfpca_core.io.reading import Reading, listed, quoted
 from hrfpca_core.io.stacking import stack, with_observations_on
 from hrfpca_core.io.tables.column import Column
 from hrfpca_core.io.tables.hints import role_of
@@ -35,6 +35,7 @@ def read_matrices(
     model = max(tables, key=lambda table: sum(bool(column.filled.any()) for column in table.columns))
     key = _row_column(model)
     guess = [column for column in measurements(model, [key]) if not _is_own_id(column)]
+    guess = [guess[i] for i in header_order([column.name for column in guess], reading)] if guess else []
     columns = settle_values(model, guess, [key])
     has_header = any(column.has_name for column in model.columns)
     matrices = [_matrix(table, model, key, columns if has_header else None) for table in tables]
@@ -98,6 +99,8 @@ def _matrix(table: Table, model: Table, key: Column | None, named: Sequence[Colu
             f"{listed(sorted(ours ^ theirs))}. Give all the same header, or choose with the options "
             "values_from, parts and header_line."
         )
+    if key and key.name.casefold() not in {column.name.casefold() for column in table.columns}:
+        raise DataError(f"The column {quoted(key.name)} of {model.origin} is absent from {table.origin}.")
     own_key = table.named(key.name, "rows_from") if key else None
     if named is None and "values_from" not in table.reading.options:
         columns = [column for column in table.columns if column is not own_key and column.is_numeric]

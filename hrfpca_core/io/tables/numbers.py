@@ -44,6 +44,18 @@ def looks_numeric(text: str) -> bool:
     return bool(_LOOKS_NUMERIC.fullmatch(text)) and not _DOTTED_DATE.fullmatch(text)
 
 
+def bytes_of(texts: Texts) -> bytes:
+    """Return the texts end to end, which is far quicker to search than one text after the other."""
+    _, offsets, letters = texts.buffers()
+    first, last = np.frombuffer(offsets, np.int32)[[texts.offset, texts.offset + len(texts)]]
+    return bytes(letters[first:last]) if last > first else b""
+
+
+def trimmed(texts: Texts) -> Texts:
+    letters = np.frombuffer(texts.buffers()[2] or b"", np.int8)  # Bytes outside ASCII are negative.
+    return texts if letters.min(initial=127) > ord(" ") else pc.utf8_trim_whitespace(texts)
+
+
 def plain_numbers(texts: Texts) -> Floats | None:
     """Convert quickly where every text is a plain number."""
     try:
@@ -54,13 +66,15 @@ def plain_numbers(texts: Texts) -> Floats | None:
 
 def parse(texts: Texts, decimal: str, also_missing: Sequence[str]) -> tuple[Floats, Mask]:
     """Return the numbers, NaN where missing, and a mask of the texts that are neither."""
-    none_bad = np.zeros(len(texts), dtype=bool)
-    markers = pa.array([*MISSING, *also_missing])
-    texts = pc.if_else(pc.is_in(pc.utf8_lower(texts), markers), None, texts)
-    if decimal == "." or first_match(texts, r"\.") is None:
-        values = plain_numbers(texts if decimal == "." else pc.replace_substring(texts, ",", "."))
-        if values is not None:
-            return values, none_bad
+    if decimal == "," and b"." not in bytes_of(texts):
+        decimal, texts = ".", _with_commas_as_points(texts)
+    is_plain = decimal == "." and not also_missing and plain_numbers(texts[:1000]) is not None
+    values = plain_numbers(texts) if is_plain else None
+    if values is None:
+        texts = pc.if_else(pc.is_in(pc.utf8_lower(texts), pa.array([*MISSING, *also_missing])), None, texts)
+        values = plain_numbers(texts) if decimal == "." else None
+    if values is not None:
+        return values, np.zeros(len(texts), dtype=bool)
 
     texts = pc.utf8_normalize(texts, "NFKC")
     if pc.all(pc.ends_with(texts, "%")).as_py():
@@ -76,6 +90,12 @@ def parse(texts: Texts, decimal: str, also_missing: Sequence[str]) -> tuple[Floa
     valid = pc.match_substring_regex(texts, _PLAIN)
     values = pc.cast(pc.if_else(valid, texts, None), pa.float64()).to_numpy(zero_copy_only=False)
     return values, ~valid.fill_null(True).to_numpy(zero_copy_only=False)
+
+
+def _with_commas_as_points(texts: Texts) -> Texts:
+    nulls, offsets, letters = texts.buffers()
+    swapped = pa.py_buffer(bytes(letters or b"").translate(bytes.maketrans(b",", b".")))
+    return pa.Array.from_buffers(pa.string(), len(texts), [nulls, offsets, swapped], offset=texts.offset)
 
 
 def first_match(texts: Texts, pattern: str, unless: str | None = None) -> int | None:

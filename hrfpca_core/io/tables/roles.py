@@ -6,10 +6,10 @@ import numpy as np
 
 from hrfpca_core.errors import DataError
 from hrfpca_core.io.reading import listed, quoted
-from hrfpca_core.io.tables.column import Column
+from hrfpca_core.io.tables.column import Column, agree_within
 from hrfpca_core.io.tables.hints import role_of
 from hrfpca_core.io.tables.key_search import is_line_number
-from hrfpca_core.io.tables.keys import Key
+from hrfpca_core.io.tables.keys import Key, merge_spellings
 from hrfpca_core.io.tables.table import Table
 from hrfpca_core.types import Strings
 
@@ -50,7 +50,7 @@ def settle_values(table: Table, guess: Sequence[Column], taken: Collection[Colum
 def class_column(table: Table, ids: Key, taken: Collection[Column | None]) -> Column | None:
     """Find a column that puts whole observations into groups."""
     column = table.chosen("labels_from")
-    if column and not column.is_constant_within(ids.codes):
+    if column and not _is_class_of(column, ids):
         raise DataError(
             f"labels_from names {quoted(column.name)}, but it changes within an observation. "
             "A class must be the same in all of an observation's lines."
@@ -66,9 +66,10 @@ def class_column(table: Table, ids: Key, taken: Collection[Column | None]) -> Co
         for column in table.columns
         if column not in reserved
         and (not column.is_numeric or (role_of(column.name) == "label" and column.is_whole))
-        and column.is_constant_within(ids.codes)
+        and len(column.encoded[1]) <= 2 * len(ids.labels)
+        and _is_class_of(column, ids)
         and (role_of(column.name) == "label" or 1 < sum(map(bool, column.distinct[1])) < len(ids.labels))
-        and column.filled.mean() > (0 if role_of(column.name) == "label" else 0.5)
+        and column.share_filled > (0 if role_of(column.name) == "label" else 0.5)
     ]
     column = min(found, key=lambda c: (role_of(c.name) != "label", c.count), default=None)
     table.reading.settle("labels_from", column.name if column else "")
@@ -78,14 +79,21 @@ def class_column(table: Table, ids: Key, taken: Collection[Column | None]) -> Co
 def classes_of(column: Column | None, ids: Key) -> Strings | None:
     if column is None:
         return None
-    codes, names = column.distinct
-    uses = np.bincount(codes)
-    commonest = {names[i].casefold(): names[i] for i in np.argsort(uses, kind="stable")}
+    classes = _as_classes(column)
+    of_each = np.full(len(ids.labels), len(classes.labels))
+    of_each[ids.codes[column.filled]] = classes.codes[column.filled]
+    return np.array([*classes.labels, "(none)"]).take(of_each)
+
+
+def _as_classes(column: Column) -> Key:
+    key = Key(column.name, *column.distinct)
     # Single letters in both cases, such as genotypes, are meant to differ.
-    spelled = np.array([commonest[name.casefold()] if len(name) > 2 else name for name in names] + ["(none)"])
-    of_each = np.full(len(ids.labels), len(names))
-    of_each[ids.codes[column.filled]] = codes[column.filled]
-    return np.asarray(spelled[of_each], dtype=np.str_)
+    return merge_spellings(key) if max(map(len, key.labels)) > 2 else key
+
+
+def _is_class_of(column: Column, ids: Key) -> bool:
+    classes = _as_classes(column)
+    return agree_within(ids.codes[column.filled], classes.codes[column.filled])
 
 
 def axis_name(column: Column, default: str) -> str:

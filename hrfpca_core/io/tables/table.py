@@ -72,6 +72,8 @@ class Table:
         values = column.stored
         if column.written is not None:
             parsed, bad = numbers.parse(column.written, self.decimal, markers)
+            if column.codes is not None:
+                parsed, bad = parsed[column.codes], bad[column.codes]
             if bad.any():
                 line = int(bad.argmax())
                 more = f" There are {bad.sum() - 1:,} more like it." if bad.sum() > 1 else ""
@@ -92,16 +94,18 @@ class Table:
 
     def _guess_decimal(self) -> str:
         columns = [column for column in self.columns if column.written is not None and column.is_numeric]
-        has_comma = any(pc.any(pc.match_substring(c.written, ",")).as_py() for c in columns)
+        has_comma = any(b"," in numbers.bytes_of(column.written) for column in columns)
         if not has_comma and self.separator != ";":
             # Without a comma, only a number such as 1.234.567 speaks against the point.
             columns = [column for column in columns if numbers.plain_numbers(column.sample) is None]
             return "," if any(numbers.first_proof(c.sample, ",") is not None for c in columns) else "."
-        proofs = {}
-        for mark in ".,":
+        proofs: dict[str, str] = {}
+        for mark in ",.":
             for column in columns:
-                if (line := numbers.first_proof(column.written, mark)) is not None:
-                    proofs[mark] = f"{quoted(column.cell(line))} in {self.place(line)}"
+                if proofs and b"." not in numbers.bytes_of(column.written):
+                    continue
+                if (position := numbers.first_proof(column.written, mark)) is not None:
+                    proofs[mark] = self._example(column, position)
                     break
         if len(proofs) == 2:
             raise DataError(
@@ -112,11 +116,15 @@ class Table:
             next(iter(proofs)) if proofs else self._decimal_without_proof(columns, "," if has_comma else ".")
         )
 
+    def _example(self, column: Column, position: int) -> str:
+        line = column.line_of(position)
+        return f"{quoted(column.cell(line))} in {self.place(line)}"
+
     def _decimal_without_proof(self, columns: Sequence[Column], seen: str) -> str:
         for column in columns:
-            if (line := numbers.first_match(column.written, numbers.doubtful(seen))) is None:
+            if (position := numbers.first_match(column.written, numbers.doubtful(seen))) is None:
                 continue
-            example = f"{quoted(column.cell(line))} in {self.place(line)}"
+            example = self._example(column, position)
             # Beside 987, a 1,234 may well be thousands; where every number has the mark, it is decimal.
             has_bare = numbers.first_match(column.written, r"^-?[1-9]\d\d$") is not None
             if self.separator == ",":
@@ -145,18 +153,18 @@ def make_table(
         column.has_name = not _is_index(column)
         column.name = name if column.has_name else f"column {position}"
     table = Table(origin, kept, lines, reading, separator)
-    filled = np.zeros(len(lines), dtype=np.intp)
+    filled = np.zeros(len(lines), dtype=bool)
     for column in kept:
-        filled += column.filled
-    used = np.flatnonzero(filled)
+        filled |= column.filled
+    used = range(len(lines)) if filled.all() else np.flatnonzero(filled)
     end = len(used)
-    while end > 1 and len(used) - end < 30 and _is_footer(table, int(used[end - 1]), filled):
+    while end > 1 and len(used) - end < 30 and _is_footer(table, int(used[end - 1])):
         end -= 1
     if end < len(used):
         texts = [next(c.cell(line) for c in kept if c.filled[line]) for line in used[end:]]
         reading.note(f"Lines below the data were left out as totals or notes: {listed(texts, 3)}.")
     if end < len(lines):
-        table = table.take(used[:end])
+        table = table.take(np.flatnonzero(filled)[:end])
     if not any(column.is_numeric and column.filled.any() for column in table.columns):
         raise EmptyTableError(
             f"There are no lines of numbers in {origin}. If it has some, check the options separator "
@@ -188,11 +196,11 @@ def _unique_names(columns: Sequence[Column]) -> list[str]:
     return unique
 
 
-def _is_footer(table: Table, line: int, filled: Indices) -> bool:
-    column = next(column for column in table.columns if column.filled[line])
+def _is_footer(table: Table, line: int) -> bool:
+    column, *others = (column for column in table.columns if column.filled[line])
     text = column.cell(line)
     is_summary = _SUMMARY.fullmatch(text.rstrip(":"))
-    is_remark = filled[line] == 1 and len(table.columns) > 2 and not numbers.looks_numeric(text)
+    is_remark = not others and len(table.columns) > 2 and not numbers.looks_numeric(text)
     if not is_summary and not (is_remark and re.search(r"[ :#`*]", text)):
         return False
     return bool(pc.sum(pc.equal(column.texts, text)).as_py() == 1)

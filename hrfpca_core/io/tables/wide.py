@@ -11,7 +11,7 @@ import numpy as np
 from hrfpca_core.data import MatrixData
 from hrfpca_core.io.limits import check_shape
 from hrfpca_core.io.reading import counted
-from hrfpca_core.io.stacking import shape_of_lines
+from hrfpca_core.io.stacking import shape_of_lines, shapes_of
 from hrfpca_core.io.tables.column import Column
 from hrfpca_core.io.tables.hints import role_of
 from hrfpca_core.io.tables.key_search import KeySet, is_line_number
@@ -67,6 +67,7 @@ def read_wide(table: Table, found: KeySet | None) -> MatrixData:
     data = _by_headers(table, grid) if len(grid) == len(columns) else None
     if data is None or (shape and list(data.values.shape[1:]) != shape):
         data = _by_size(table, columns)
+    reading.shapes = shapes_of(len(columns))
     reading.settle("shape", list(data.values.shape[1:]))
     values = data.values[np.argsort(ids.codes)]
     return replace(data, values=values, ids=tuple(ids.labels), labels=classes_of(classes, ids))

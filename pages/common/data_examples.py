@@ -1,0 +1,77 @@
+"""The Data page's example files, one for each table layout."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import streamlit as st
+
+from hrfpca_core.io import NamedBytes
+from pages.common.data_options import LAYOUTS
+from pages.common.shell import ASSETS
+from pages.common.state import Upload, set_upload
+
+
+@dataclass(frozen=True)
+class Example:
+    file: str
+    sketch: str
+    story: str
+
+    def content(self) -> bytes:
+        return (ASSETS / "examples" / self.file).read_bytes()
+
+
+EXAMPLES = {
+    "long": Example(
+        "bakery_long.csv",
+        "batch  sensor    step  value\nB001   humidity  1     …\nB001   humidity  2     …",
+        "80 batches of bread. In one, the oven cooled for a moment.",
+    ),
+    "panel": Example(
+        "shops_panel.xlsx",
+        "shop    month  sales  refunds\nShop 1  Jan    …      …\nShop 1  Feb    …      …",
+        "A year in 60 shops. One paid out oddly large refunds in autumn.",
+    ),
+    "wide": Example(
+        "stations_wide.csv",
+        "station  temp_Jan  temp_Feb\nS01      …         …\nS02      …         …",
+        "70 weather stations. One reported a month in Fahrenheit.",
+    ),
+    "series": Example(
+        "building_series.csv",
+        "time              power  water\n2025-03-01 00:00  …      …\n2025-03-01 01:00  …      …",
+        "90 days of a building's meters. One night a tap was left running.",
+    ),
+    "matrices": Example(
+        "plates_matrices.xlsx",
+        "Plate 1  dose 1  dose 2\nA        …       …\nB        …       …",
+        "40 laboratory plates, a sheet each. One well is contaminated.",
+    ),
+}
+
+
+def gallery() -> None:
+    st.subheader("Table layouts", anchor=False)
+    st.caption("Each example is made up and hides one outlier. Trying one replaces your upload.")
+    with st.container(horizontal=True):
+        for layout, example in EXAMPLES.items():
+            with st.container(border=True, width=340):
+                name, meaning = LAYOUTS[layout].split(":")
+                st.markdown(f"**{name}:**{meaning}")
+                st.code(example.sketch, language=None)
+                st.caption(example.story)
+                with st.container(horizontal=True):
+                    st.button("Try it", on_click=partial(_try, example), key=f"try_{layout}")
+                    st.download_button(
+                        "Download",
+                        example.content,
+                        example.file,
+                        on_click="ignore",
+                        type="tertiary",
+                        icon=":material/download:",
+                        key=f"example_{layout}",
+                    )
+
+
+def _try(example: Example) -> None:
+    set_upload(Upload((NamedBytes(example.file, example.content()),)))

@@ -1,0 +1,212 @@
+"""The Data page's controls: one for each reading option that applies to the upload."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import streamlit as st
+
+from hrfpca_core.io import PAGE_IMAGE_SIDE, limits
+from hrfpca_core.io.reader import attempt
+from hrfpca_core.io.reading import Reading
+from pages.common.state import Upload, set_upload, tied
+from pages.common.text import plain
+from pages.common.waiting import compute
+
+LAYOUTS = {
+    "long": "Long: a line for each cell",
+    "panel": "Panel: a line for each id and time",
+    "wide": "Wide: a line for each observation",
+    "series": "Series: one long record, cut into windows",
+    "matrices": "Matrices: a sheet or file each",
+}
+
+_LABELS = {
+    "parts": "Sheets or arrays",
+    "layout": "Layout",
+    "id_from": "Observations from",
+    "rows_from": "Rows from",
+    "columns_from": "Columns from",
+    "labels_from": "Classes from",
+    "values_from": "Values from",
+    "shape": "Size",
+    "window": "Window",
+    "observation_axis": "Observation axis",
+    "unequal": "Unequal lengths",
+    "max_side": "Picture size, longer side in pixels",
+    "transpose": "Swap rows and columns",
+    "encoding": "Encoding",
+    "separator": "Separator",
+    "decimal": "Decimal mark",
+    "header_line": "Header in line (0 for none)",
+    "day_first": "Dates",
+    "missing": "Also missing, separated by ;",
+}
+_HOW_SAVED = ("encoding", "separator", "decimal", "header_line", "day_first", "missing")
+_KEYS = ("id_from", "rows_from", "columns_from", "labels_from")
+_ENCODINGS = {
+    "utf-8": "UTF-8",
+    "utf-16": "UTF-16",
+    "cp1252": "Western (cp1252)",
+    "cp1250": "Central European (cp1250)",
+    "cp1251": "Cyrillic (cp1251)",
+    "cp1253": "Greek (cp1253)",
+    "cp1254": "Turkish (cp1254)",
+    "cp1255": "Hebrew (cp1255)",
+    "cp1256": "Arabic (cp1256)",
+    "gb18030": "Simplified Chinese (GB18030)",
+    "big5": "Traditional Chinese (Big5)",
+    "cp932": "Japanese (cp932)",
+    "cp949": "Korean (cp949)",
+    "mac-roman": "Old Mac",
+}
+_CHOICES: dict[str, Mapping[Any, str]] = {
+    "layout": LAYOUTS,
+    "observation_axis": {0: "First", 1: "Second", 2: "Third"},
+    "unequal": {"truncate": "Truncate to the shortest", "resample": "Resample"},
+    "encoding": _ENCODINGS,
+    "separator": {",": "Comma", ";": "Semicolon", "\t": "Tab", " ": "Spaces", "|": "Bar"},
+    "decimal": {".": "Point: 1,234.5", ",": "Comma: 1.234,5"},
+    "day_first": {True: "Day first: 31/12", False: "Month first: 12/31"},
+}
+_WINDOWS = {"hour": "Hours", "day": "Days", "week": "Weeks", "month": "Months", "year": "Years"}
+_SIDES = (8, 16, 24, 32, 48, PAGE_IMAGE_SIDE, 96, 128, 192, 256, 384, 512)
+_MOST_TAGS = 24
+_FIELD_WIDTH = 185
+
+
+def reading_of(upload: Upload) -> Reading:
+    """Read the upload as the other pages do, keeping the guesses and any error."""
+    options = {"max_side": PAGE_IMAGE_SIDE, **upload.options}
+    key = (upload.digest, repr(sorted(options.items())))
+    return compute("Examining the upload", key, lambda _: attempt(upload.files, options))
+
+
+def changed(options: Mapping[str, Any], option: str, value: Any) -> dict[str, Any]:
+    """Set one option, and hand back to the guesses whatever that makes meaningless."""
+    kept = dict(options)
+    if option in ("layout", "parts", "separator", "header_line", "encoding"):
+        lasting = (*_HOW_SAVED, "parts", "transpose", *(("layout",) if option in _HOW_SAVED else ()))
+        kept = {name: old for name, old in kept.items() if name in lasting}
+    elif option in _KEYS and value:
+        taken = (value, *([kept["values_from"]] if value in kept.get("values_from", ()) else ()))
+        kept = {
+            name: old for name, old in kept.items() if name not in (*_KEYS, "values_from") or old not in taken
+        }
+    kept[option] = value
+    return {name: new for name, new in kept.items() if new is not None and new != []}
+
+
+def controls(upload: Upload, reading: Reading) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.subheader("How it was read", anchor=False)
+        st.button(
+            "Guess again",
+            icon=":material/undo:",
+            type="tertiary",
+            disabled=not upload.options,
+            on_click=lambda: set_upload(replace(upload, options={})),
+            key="read_reset",
+        )
+    form = _Form(upload, reading)
+    shown = [option for option in _LABELS if option in reading.settings or option in upload.options]
+    if not shown:
+        st.caption("No setting can mend this upload. Try another file.")
+        return
+    with st.container(horizontal=True):
+        for option in shown:
+            if option not in _HOW_SAVED:
+                form.draw(option)
+    if saved := [option for option in shown if option in _HOW_SAVED]:
+        needed = reading.error is not None or any(option in upload.options for option in saved)
+        with st.expander("How the file was saved", expanded=needed), st.container(horizontal=True):
+            for option in saved:
+                form.draw(option)
+    if upload.options:
+        st.caption("The same in code")
+        arguments = "".join(f", {option}={value!r}" for option, value in upload.options.items())
+        st.code(f"read(path{arguments})", wrap_lines=True)
+
+
+@dataclass
+class _Form:
+    upload: Upload
+    reading: Reading
+
+    def draw(self, option: str) -> None:
+        value = self.upload.options.get(option, self.reading.settings.get(option))
+        label, hint = _LABELS[option], plain(f"The option {option}")
+        names = self.reading.choices.get(option, [])
+        if option in _CHOICES:
+            self._select(option, value, _CHOICES[option])
+        elif option in _KEYS:
+            is_needed = option != "labels_from" and self.reading.settings.get("layout") in ("long", "panel")
+            self._select(
+                option, value, ({} if is_needed else {"": "(none)"}) | {name: name for name in names}
+            )
+        elif option in ("parts", "values_from"):
+            value = value or []
+            many = len(value) > _MOST_TAGS
+            st.multiselect(
+                label,
+                list(dict.fromkeys([*names, *value])),
+                placeholder=f"{len(value):,} in use" if many else "Guess",
+                help=hint,
+                width=10_000,
+                **self._tied(option, [] if many else value),
+            )
+        elif option == "shape":
+            self._shape(value)
+        elif option == "window":
+            self._window(value)
+        elif option == "max_side":
+            hint = "Smaller pictures are quicker to analyse and need fewer observations. None is enlarged."
+            st.select_slider(label, sorted({*_SIDES, value}), help=hint, **self._tied(option, value))
+        elif option == "transpose":
+            st.toggle(label, width=10_000, **self._tied(option, bool(value), lambda on: on or None))
+        elif option == "header_line":
+            st.number_input(label, 0, 10_000, help=hint, width=_FIELD_WIDTH, **self._tied(option, value))
+        elif option == "missing":
+            tie = self._tied(option, "; ".join(value or ()), _markers)
+            st.text_input(label, placeholder="-999; broken", help=hint, width=_FIELD_WIDTH, **tie)
+
+    def _tied(
+        self, option: str, shown: Any, convert: Callable[[Any], Any] | None = None, part: str = ""
+    ) -> Any:
+        def store(value: Any) -> None:
+            options = changed(self.upload.options, option, convert(value) if convert else value)
+            set_upload(replace(self.upload, options=options))
+
+        return tied(f"read_{option}{part}", shown, store)
+
+    def _select(self, option: str, value: Any, titles: Mapping[Any, str], convert: Any = None) -> None:
+        if value is not None and value not in titles:
+            titles = {**titles, value: str(value)}
+        st.selectbox(
+            _LABELS[option],
+            list(titles),
+            format_func=titles.__getitem__,
+            placeholder="Not settled",
+            help=plain(f"The option {option}"),
+            width=10_000 if option == "layout" else _FIELD_WIDTH,
+            **self._tied(option, value, convert),
+        )
+
+    def _shape(self, shape: list[int] | None) -> None:
+        """Offer the sizes that a line's numbers fill exactly."""
+        sizes = {tuple(size): f"{size[0]} × {size[1]}" for size in self.reading.shapes}
+        self._select("shape", shape and tuple(shape), sizes, list)
+
+    def _window(self, window: str | int | None) -> None:
+        counted = isinstance(window, int)
+        titles = _WINDOWS | {"steps": "A number of steps"}
+        self._select(
+            "window", "steps" if counted else window, titles, lambda new: 24 if new == "steps" else new
+        )
+        if counted:
+            tie = self._tied("window", window, part="_steps")
+            st.number_input("Steps", 1, limits.MAX_SIDE, width=_FIELD_WIDTH, **tie)
+
+
+def _markers(text: str) -> list[str]:
+    return [marker.strip() for marker in text.split(";") if marker.strip()]

@@ -1,0 +1,62 @@
+"""The Data page, and the way from an upload to its heatmap."""
+
+import numpy as np
+from PIL import Image
+from playwright.sync_api import expect
+
+from pages.common.data_examples import EXAMPLES
+from pages.common.shell import ASSETS
+from tests.io.samples import saved, zipped
+
+
+def test_an_excel_panel_reaches_its_heatmap_and_keeps_a_changed_guess(app):
+    app.open("Data")
+    assert "observations, each" in app.text()
+    with app.page.expect_download() as download:
+        app.widget("example_panel").get_by_role("button").first.click()
+    example = ASSETS / "examples" / EXAMPLES["panel"].file
+    assert download.value.path().read_bytes() == example.read_bytes()
+
+    app.upload(example)
+    assert "60 observations, each 4 × 12" in app.text()
+    assert "Coast, Hills, Plain" in app.text()
+    row, column = app.go_to("Explore").largest_cell()
+    assert row == "refunds" and column in ("Sep", "Oct")
+
+    app.go_to("Data").choose("read_id_from", "month")
+    assert "12 observations, each 4 × 60" in app.text()
+    app.widget("read_reset").get_by_role("button").first.click()
+    app.settle().widget("read_transpose").get_by_text("Swap rows and columns").click()
+    assert "60 observations, each 12 × 4" in app.settle().text()
+    assert app.go_to("Explore").largest_cell() == (column, row)
+
+
+def test_a_zip_of_pictures_is_reduced_and_reaches_its_heatmap(app, tmp_path):
+    pixels = np.random.default_rng(0).integers(90, 110, (40, 48, 96), dtype=np.uint8)
+    pixels[7, 12:18, 60:66] = 255
+    files = [
+        saved(f"{['left', 'right'][i // 20]}/{i}.png", lambda b, p=picture: Image.fromarray(p).save(b, "PNG"))
+        for i, picture in enumerate(pixels)
+    ]
+    (tmp_path / "tiles.zip").write_bytes(zipped(files).content)
+    app.open("Data").upload(tmp_path / "tiles.zip")
+    assert "reduced from 48 × 96 to 32 × 64" in app.text()
+    assert "left, right" in app.text()
+    for side in (48, 32, 24, 16):
+        app.widget("read_max_side").get_by_role("slider").press("ArrowLeft")
+        expect(app.main).to_contain_text(f"each {side // 2} × {side}")
+        app.settle()
+    app.go_to("Explore")
+    assert app.selected("soda") == 7
+    z = np.array(next(trace["z"] for trace in app.traces("heatmap") if trace["name"] == "contribution"))
+    assert (z.shape, np.unravel_index(z.argmax(), z.shape)) == ((8, 16), (2, 10))
+
+
+def test_a_failed_reading_is_mended_on_the_page(app, tmp_path):
+    np.savetxt(tmp_path / "lines.csv", np.random.default_rng(0).normal(size=(30, 12)), delimiter=",")
+    app.open("Data").upload(tmp_path / "lines.csv")
+    expect(app.main.get_by_test_id("stAlertContentError")).to_contain_text("shape")
+    assert "30 observations, each 3 × 4" in app.choose("read_shape", "3 × 4").text()
+    app.widget("try_series").get_by_role("button").click()
+    assert "90 observations, each 3 × 24" in app.settle().text()
+    assert "each 3 × 168" in app.choose("read_window", "Weeks").text()
