@@ -41,12 +41,12 @@ def compare_models(data: MatrixData, models: Mapping[str, Estimator]) -> pd.Data
         if len(model.diagnosis_.flagged) != n or model.mean_.shape != (d_c, d_r):
             raise DataError(f"The model {name!r} was fitted to other data than these {data.summary()}.")
         row = {"method": name, "parameters": _triangle(d_c) + _triangle(d_r) - 1}
-        row |= _detection(model.diagnosis_.flagged, data)
+        row |= detection(model.diagnosis_.flagged, data)
         rows.append(row if data.truth is None else row | _model_accuracy(model, data.truth))
     first = next(iter(models.values()))
     q_c, q_r = first.n_components_
     flat = flat_pca(data.values, q_c * q_r, first.quantile, keep_all=data.truth is not None)
-    row = {"method": FLAT_PCA, "parameters": _triangle(d_c * d_r)} | _detection(flat.flagged, data)
+    row = {"method": FLAT_PCA, "parameters": _triangle(d_c * d_r)} | detection(flat.flagged, data)
     rows.append(row if data.truth is None else row | _flat_accuracy(flat, data.truth))
     return pd.DataFrame(rows)
 
@@ -76,7 +76,8 @@ def _triangle(side: int) -> int:
     return side * (side + 1) // 2
 
 
-def _detection(flagged: Mask, data: MatrixData) -> dict[str, float]:
+def detection(flagged: Mask, data: MatrixData) -> dict[str, float]:
+    """Count the flags, and set them against what was planted where that is known."""
     found: dict[str, float] = {"flagged": int(flagged.sum())}
     if data.planted is not None:
         outlier = data.planted != "regular"
@@ -85,18 +86,18 @@ def _detection(flagged: Mask, data: MatrixData) -> dict[str, float]:
     return found
 
 
-def _true_bases(truth: Truth) -> metrics.Factors:
+def _leading_bases(truth: Truth) -> metrics.Factors:
     q_c, q_r = truth.n_components
     return np.linalg.eigh(truth.sigma_c)[1][:, -q_c:], np.linalg.eigh(truth.sigma_r)[1][:, -q_r:]
 
 
 def _model_accuracy(model: Estimator, truth: Truth) -> dict[str, float]:
     # From the covariances, since a standardised model's components are in other units than the truth.
-    bases = _true_bases(Truth(model.mean_, model.sigma_c_, model.sigma_r_, truth.n_components))
+    bases = _leading_bases(Truth(model.mean_, model.sigma_c_, model.sigma_r_, truth.n_components))
     estimate = metrics.compared_covariance(model)
     return {
         "covariance_error": metrics.covariance_error(estimate, (truth.sigma_c, truth.sigma_r)),
-        "subspace_angle": metrics.subspace_angle(bases, _true_bases(truth)),
+        "subspace_angle": metrics.subspace_angle(bases, _leading_bases(truth)),
     }
 
 
@@ -106,7 +107,7 @@ def _flat_accuracy(flat: FlatFit, truth: Truth) -> dict[str, float]:
     error = metrics.relative_distance(
         float(flat.variances @ flat.variances), float(flat.variances @ along), true_size
     )
-    basis_c, basis_r = _true_bases(truth)
+    basis_c, basis_r = _leading_bases(truth)
     q = basis_c.shape[1] * basis_r.shape[1]
     overlap = (basis_c.T @ flat.directions[:q] @ basis_r).reshape(-1, q)
     angle = float(np.degrees(np.arccos(metrics.smallest_cosine(overlap))))

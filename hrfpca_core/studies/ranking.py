@@ -8,6 +8,7 @@ from scipy import stats
 from hrfpca_core.types import Floats
 
 BASELINE = "HRFPCA"
+_ALL_SIGNS_UP_TO = 13
 COLUMNS = [
     *("scenario", "method", "splits", "error", "sd", "q_c", "q_r", "p_value"),
     *("honest_error", "honest_sd", "honest_p_value"),
@@ -60,7 +61,14 @@ def wilcoxon_p(differences: Floats) -> float:
         return np.nan
     # Equal counts of mistakes must tie, whatever the rounding of their rates.
     differences = differences.round(12)
-    return float(stats.wilcoxon(differences).pvalue) if differences.any() else 1.0
+    if np.count_nonzero(differences) < 2:
+        return 1.0
+    if len(differences) > _ALL_SIGNS_UP_TO:
+        return float(stats.wilcoxon(differences).pvalue)
+    # The same as scipy's, which ranks afresh for each pattern of signs and takes over a second.
+    moved = differences[differences != 0]
+    signed_ranks = np.sign(moved) * stats.rankdata(np.abs(moved))
+    return float(stats.permutation_test((signed_ranks,), np.sum, permutation_type="samples").pvalue)
 
 
 def _at_best_dimensions(fits: pd.DataFrame) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import numpy as np
 
 from hrfpca_core.data import MatrixData
 from hrfpca_core.datasets import CONTAMINATION_KINDS, checks, contaminate
-from hrfpca_core.datasets.contamination import plant
+from hrfpca_core.datasets.contamination import SCORE_KINDS, plant
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Scenario:
     def __str__(self) -> str:
         if self.proportion == 0:
             return "no outliers"
-        kind = self.kind.upper() if self.kind in ("pc", "oc", "pc+oc") else self.kind
+        kind = self.kind.upper() if self.kind in SCORE_KINDS else self.kind
         share = f"one {kind} per class" if self.proportion is None else f"{100 * self.proportion:g}% {kind}"
         return share if self.kind in ("dummy", "patch") else f"{share}, U({self.low:g}, {self.high:g})"
 

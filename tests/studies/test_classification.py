@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from sklearn.neighbors import KNeighborsClassifier
 
 from hrfpca_core.data import MatrixData
@@ -10,6 +11,7 @@ from hrfpca_core.errors import DataError
 from hrfpca_core.estimators import FPCA
 from hrfpca_core.studies import SCENARIOS, classification_study, summarize_classification, tables
 from hrfpca_core.studies.classification import split_within_classes, train_counts
+from hrfpca_core.studies.ranking import wilcoxon_p
 from hrfpca_core.studies.runner import task_seed
 
 SMALL = {"scenarios": ["clean", "noise-II"], "splits": 2, "methods": ["HRFPCA", "FPCA"]}
@@ -68,6 +70,12 @@ def test_the_summary_takes_the_lowest_mean_and_pairs_the_splits():
         ["FPCA", "9.0 ± 4.9", "(1, 1)", "worse, p = 0.008", "30.0 ± 0.0", "no clear gap, p = 1.000"],
         ["TPCA", "–", "–", "–", "–", "–"],
     ]
+
+
+@pytest.mark.parametrize("splits", [2, 6, 9, 20])
+def test_p_values_are_scipys_on_the_counts_of_mistakes(splits):
+    first, second = np.random.default_rng(splits).integers([[3], [1]], 9, size=(2, splits))
+    assert wilcoxon_p(first / 127 - second / 127) == pytest.approx(stats.wilcoxon(first - second).pvalue)
 
 
 @pytest.mark.parametrize(("train_size", "counts"), [(0.8, [22, 1, 1, 8]), (4, [4, 1, 1, 4]), (0.01, [1] * 4)])

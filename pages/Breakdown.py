@@ -1,0 +1,38 @@
+"""Breakdown: each method's covariance error as the share of outliers grows."""
+
+from functools import partial
+
+import streamlit as st
+
+from hrfpca_core.datasets import CATALOG
+from hrfpca_core.studies import breakdown_study
+from pages.common.breakdown_panels import STUDY, controls, results_panels
+from pages.common.shell import page
+
+with page("Breakdown", controls=False) as view:
+    with st.sidebar:
+        controls(CATALOG[view.settings.dataset].title if view.settings.dataset in CATALOG else "the upload")
+    plan = STUDY.plan
+    data = None if plan.on_data1 else view.clean_data()
+    STUDY.run(
+        None if data is None else data.digest,
+        partial(
+            breakdown_study,
+            "data1" if data is None else data,
+            situations=plan.ranges,
+            kinds=plan.kinds,
+            proportions=sorted(plan.proportions),
+            replications=plan.replications,
+            methods=plan.methods,
+            cutoff=plan.cutoff,
+            random_state=plan.random_state,
+        ),
+        partial(
+            results_panels,
+            plan=plan,
+            name="Data1" if data is None else data.name,
+            has_truth=data is None or data.truth is not None,
+        ),
+        size=f"{plan.fits:,} fits",
+        start_unasked=True,
+    )

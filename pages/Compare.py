@@ -1,0 +1,57 @@
+"""Compare: the four methods on the same data, with the same numbers of components."""
+
+from contextlib import suppress
+
+import streamlit as st
+
+from hrfpca_core import DataError
+from hrfpca_core.estimators import METHODS
+from pages.common import pipeline
+from pages.common.compare_panels import (
+    CLASSICAL,
+    VIEWS,
+    heatmap_heading,
+    legend,
+    method_heatmap,
+    method_plot,
+    score_table,
+)
+from pages.common.guard import guard
+from pages.common.shell import page
+from pages.explore.selection import search_box
+
+with page("Compare") as view:
+    chosen = view.analysis()
+
+    def fit(method: str) -> pipeline.Analysis:
+        return pipeline.analyze(
+            chosen.data, chosen.settings.changed(method=method, q=chosen.model.n_components_)
+        )
+
+    analyses = {}
+    for method in METHODS:
+        with suppress(DataError):  # Its own column gives the reason.
+            analyses[method] = fit(method)
+    with st.container(gap="xsmall"):
+        with st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"):
+            shown = st.segmented_control(
+                "Plot",
+                list(VIEWS),
+                default="soda",
+                format_func=VIEWS.__getitem__,
+                required=True,
+                label_visibility="collapsed",
+                key="compare_view",
+            )
+            with st.container(horizontal=True, wrap=False, gap="xsmall", width=340):
+                search_box(chosen)
+        legend(shown, chosen)
+        for method, column in zip(METHODS, st.columns(len(METHODS), gap="small"), strict=True):
+            with column, st.container(gap="xxsmall"), guard():
+                method_plot(fit(method), analyses.get(CLASSICAL), shown, chosen.selected)
+        heatmap_heading(chosen)
+        for method, column in zip(METHODS, st.columns(len(METHODS), gap="small"), strict=True):
+            if method in analyses:
+                with column, st.container(gap="xxsmall"), guard():
+                    method_heatmap(analyses[method], chosen.selected)
+    score_table(analyses)

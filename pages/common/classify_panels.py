@@ -1,0 +1,131 @@
+"""The Classify page's controls and results."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+import streamlit as st
+
+from hrfpca_core import MatrixData
+from hrfpca_core.datasets import CATALOG
+from hrfpca_core.plots.studies import classification_plot, surface_plot, surface_range
+from hrfpca_core.studies import SCENARIOS, summarize_classification, tables
+from hrfpca_core.studies.ranking import mean_surface
+from pages.common.chart import chart
+from pages.common.glossary import HELP
+from pages.common.settings import UPLOAD, Standardize
+from pages.common.state import current_upload, tied, update_settings
+from pages.common.study_controls import Plan, StudyPage
+from pages.common.text import plain
+from pages.common.uploader import upload_box
+
+STAND_IN = "vowels"
+"""The dataset to use while the chosen one has no classes."""
+
+SCALINGS: dict[str, Standardize] = {"Off": None, "Rows": "rows", "Columns": "columns"}
+
+_WILCOXON = "Wilcoxon's signed-rank test, two-sided at 5%. It needs six splits or more to find a gap."
+_COLUMN_HELP = {
+    "Training set": "The outliers planted among the training observations. The test set stays clean.",
+    "Lowest error": "Mean ± sd in percent, at the dimensions that do best on the test set, as in the paper.",
+    "At (q_c, q_r)": "The numbers of row and column components that give the lowest error.",
+    "Against HRFPCA": _WILCOXON,
+    "Honest error": "Mean ± sd in percent, at dimensions chosen by leave-one-out inside each training set.",
+    "Honest, against HRFPCA": _WILCOXON,
+}
+
+
+@dataclass(frozen=True)
+class ClassifyPlan(Plan):
+    scenarios: tuple[str, ...] = ("clean", "noise-II")
+    splits: int = 6
+    train_percent: int = 80
+    standardize: str = "Off"
+
+
+STUDY = StudyPage("classify", ClassifyPlan())
+
+
+def dataset_control(shown: str) -> None:
+    titles = {name: info.title for name, info in CATALOG.items() if info.has_classes}
+    if current_upload() is not None:
+        titles[UPLOAD] = "Your upload"
+    dataset = tied("dataset", shown, lambda name: update_settings(dataset=name))
+    st.selectbox(
+        "Dataset", list(titles), format_func=titles.__getitem__, help="Any data with classes.", **dataset
+    )
+    upload_box("upload")
+
+
+def controls() -> None:
+    st.multiselect(
+        "Outliers in the training set",
+        list(SCENARIOS),
+        format_func=lambda name: str(SCENARIOS[name]),
+        help=f"The paper's scenarios. {HELP['kind']} "
+        "Noise replaces a whole matrix; dummies and patches are black and white dots.",
+        **STUDY.tie("scenarios"),
+    )
+    splits_help = "How often each class is divided at random into training and test. The paper has 20."
+    st.number_input("Splits", 1, 100, help=splits_help, **STUDY.tie("splits"))
+    share_help = "The share of each class to train on. The rest is tested."
+    st.slider("Training share", 10, 90, step=5, format="%d%%", help=share_help, **STUDY.tie("train_percent"))
+    st.segmented_control(
+        "Standardise",
+        list(SCALINGS),
+        required=True,
+        width="stretch",
+        help=HELP["standardize"],
+        **STUDY.tie("standardize"),
+    )
+    STUDY.method_controls()
+
+
+def results_panels(results: pd.DataFrame | None, *, data: MatrixData) -> None:
+    """Draw the errors, their table, and each method's error at every (q_c, q_r)."""
+    if results is None or results["error"].isna().all():
+        return
+    summary = summarize_classification(results)
+    done = results["split"].max()
+    st.markdown(
+        f"**{plain(data.name)}**, {done} split{'' if done == 1 else 's'}: each test observation gets "
+        "the class of its nearest training observation. The paper picks (q_c, q_r) on the test set, which "
+        "flatters every method (filled marks). The honest error picks them inside the training set "
+        "(outlines).",
+        help="Nearness is between whitened scores. Whiskers reach one standard deviation over the splits.",
+    )
+    chart(
+        classification_plot(summary),
+        key="errors",
+        height=250,
+        description="Each method's error",
+        revision=data.digest,
+    )
+    columns = {name: st.column_config.TextColumn(help=text) for name, text in _COLUMN_HELP.items()}
+    table = tables.classification_table(summary)
+    st.dataframe(table, hide_index=True, column_config=columns, height="content", key="classify_table")
+    _surfaces(results, summary.dropna(subset="error"), data)
+
+
+def _surfaces(results: pd.DataFrame, summary: pd.DataFrame, data: MatrixData) -> None:
+    surface_help = (
+        "The mean test error at every number of components. Yellow is low and the star is the lowest."
+    )
+    st.subheader("Error at every (q_c, q_r)", anchor=False, help=surface_help)
+    scenarios = list(summary["scenario"].unique())
+    scenario = st.selectbox("Training set", scenarios, key="surface_scenario", width=280)
+    rows, runs = summary[summary["scenario"] == scenario], results[results["scenario"] == scenario]
+    surfaces = [mean_surface(runs[runs["method"] == method]) for method in rows["method"]]
+    color_range = surface_range(surfaces)
+    for column, row, surface in zip(
+        st.columns(max(len(rows), 2)), rows.to_dict("records"), surfaces, strict=False
+    ):
+        with column, st.container(gap="xxsmall"):
+            st.markdown(f"**{row['method']}** {row['error']:.1%} at ({row['q_c']}, {row['q_r']})")
+            axes, best = (data.row_axis, data.col_axis), (row["q_c"], row["q_r"])
+            chart(
+                surface_plot(surface, best, axes=axes, color_range=color_range),
+                key=f"surface-{row['method']}",
+                height=260,
+                description=f"The error of {row['method']} by the numbers of components",
+                revision=data.digest,
+            )

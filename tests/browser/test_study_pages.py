@@ -1,0 +1,80 @@
+import numpy as np
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from hrfpca_core.datasets import load
+from hrfpca_core.estimators import METHODS
+from hrfpca_core.studies import breakdown_study, classification_study, summarize_classification
+
+
+def finish(app):
+    app.widget("study_csv").wait_for()
+    return app.settle()
+
+
+def named(app, key):
+    return {trace["name"]: trace for trace in app.traces(key)}
+
+
+def test_compare_shares_one_selection_among_all_methods(app):
+    countries = load("gapminder").ids
+    rwanda, china = countries.index("Rwanda"), countries.index("China")
+    app.open("Compare", dataset="gapminder").click_point("soda-HRFPCA", rwanda)
+    assert [app.selected(f"soda-{method}") for method in METHODS] == [rwanda] * 4
+    assert "Shapley heatmaps of Rwanda" in app.text()
+    z = np.array(named(app, "heatmap-HRFPCA")["contribution"]["z"])
+    assert np.unravel_index(z.argmax(), z.shape) == (0, 8)  # Life expectancy in 1992.
+
+    app.widget("compare_view").get_by_text("Distance").click()
+    app.settle().click_point("index-TPCA", china)
+    app.widget("compare_view").get_by_text("Against FPCA").click()
+    assert app.settle().selected("classical-RFPCA") == china
+
+    app.widget("compare_view").get_by_text("Scree").click()
+    app.settle().chart("scree-columns-FPCA").locator(".hr-plot").focus()
+    for key in ("ArrowLeft", "Enter"):
+        app.page.keyboard.press(key)
+    expect(app.main).to_contain_text("× 12 =")
+    app.widget("scores").scroll_into_view_if_needed()
+    expect(app.widget("scores")).to_contain_text("Flattened PCA")
+
+
+def test_breakdown_fills_in_survives_a_widget_and_stops(app):
+    app.open("Breakdown")
+    replications = app.widget("breakdown_replications").locator("input")
+    replications.fill("200")
+    replications.press("Enter")
+    expect(app.main).to_contain_text("The settings have changed")
+    app.widget("run_study").get_by_role("button").click()
+    expect(app.main).to_contain_text("of 200")
+    app.widget("breakdown_kinds").get_by_text("Mixed").click()
+    expect(app.main).to_contain_text("The settings have changed")
+    expect(app.main).to_contain_text("Replication 2 of 200", timeout=90_000)
+    app.widget("stop_study").get_by_role("button").click()
+    assert "Stopped at" in finish(app).text()
+
+    with app.page.expect_download() as download:
+        app.widget("study_csv").get_by_role("button").click()
+    rows = pd.read_csv(download.value.path()).query("kind == 'pc' and method == 'TPCA'")
+    first = breakdown_study(situations="III", kinds="pc", replications=1, methods="TPCA")
+    assert rows["error"][:5].tolist() == pytest.approx(first["error"].tolist())
+    curves = named(app, "breakdown-1-pc")
+    assert curves["TPCA"]["y"] == pytest.approx(rows.groupby("proportion")["error"].mean().tolist())
+    assert curves["HRFPCA in the paper"]["y"] == [0.1, 0.1, 0.1, 0.2, 20.1]
+    assert app.layout("breakdown-1-pc", "yaxis.type") == "log"
+
+
+def test_classify_shows_the_librarys_result_and_names_missing_classes(app, tmp_path):
+    finish(app.open("Classify", dataset="gapminder"))
+    study = classification_study("gapminder", splits=6, methods="FPCA")
+    row = summarize_classification(study).iloc[0]
+    assert f"FPCA {row['error']:.1%} at ({row['q_c']}, {row['q_r']})" in app.text()
+    assert "flatters every method" in app.text()
+    surface = np.array(app.traces("surface-FPCA")[0]["z"])
+    assert surface.shape == (3, 12) and surface.min() == pytest.approx(row["error"])
+    lowest, honest = (trace["y"][0] for trace in app.traces("errors") if trace["name"] == "FPCA")
+    assert (lowest, honest) == pytest.approx((row["error"], row["honest_error"]))
+
+    np.save(tmp_path / "bare.npy", np.random.default_rng(0).normal(size=(30, 3, 4)))
+    assert "These data have no classes" in app.upload(tmp_path / "bare.npy").text()
