@@ -2,16 +2,25 @@
 
 import streamlit as st
 
-from pages.common.shell import page
-from pages.explore import details, focus, summary
+from pages.common.scripts import preloading_plotly
 
-with page("Explore", heading=False) as view:
-    summary.heading(view.settings, view.data())
-    analysis = view.analysis()
-    summary.findings(analysis)
+with preloading_plotly():  # On a cold server these imports take a second.
+    from pages.common.pipeline import Analysis
+    from pages.common.shell import follows_selection, page
+    from pages.explore import details, focus, summary
+
+
+def explore(analysis: Analysis) -> None:
     plot, explanation = st.columns(2, border=True)
     with plot:
         focus.soda(analysis)
     with explanation:
         focus.explanation(analysis)
     details.tabs(analysis)
+
+
+with page("Explore", heading=False) as view:
+    summary.heading(view.settings, view.data())
+    analysis = view.analysis()
+    summary.findings(analysis)
+    follows_selection(explore, analysis)

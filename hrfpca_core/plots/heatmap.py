@@ -66,7 +66,13 @@ def _heatmap(
 
     most = 8 if data.is_image else 16
     left = 0.37 if data.is_image else 0.0
-    names = {"showgrid": False, "ticks": "", "tickfont": {"size": 11}, "constrain": "domain"}
+    names = {
+        "showgrid": False,
+        "ticks": "",
+        "ticklabelstandoff": 4,
+        "tickfont": {"size": 11},
+        "constrain": "domain",
+    }
     totals = {
         "showticklabels": False,
         "showgrid": False,
@@ -85,6 +91,8 @@ def _heatmap(
         y |= {"scaleanchor": "x", "constraintoward": "top", "domain": [0.17, 0.83]}
         cells["colorbar"] |= {
             "orientation": "h",
+            "y": 0.1,
+            "yanchor": "top",
             "x": left,
             "xanchor": "left",
             "len": 0.88 - left,

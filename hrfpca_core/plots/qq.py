@@ -19,7 +19,7 @@ def qq_plot(model: Estimator) -> go.Figure:
     scale = Scale.around(observed, float(ends[1]))
     observed = scale.clip(observed)
     drawn = thin(expected / ends[1], scale.share(observed), observed, _MAX_POINTS)
-    diagonal = np.linspace(*ends, 60)
+    diagonal = np.linspace(ends[0], ends[1], 60)
     name = (
         "Observations" if len(drawn) == len(observed) else f"{len(drawn):,} of {len(observed):,} observations"
     )

@@ -24,7 +24,8 @@ class Scale:
         if cutoff > 0 and top > _LOG_FROM * cutoff:
             bottom = max(float(finite.min(initial=cutoff / 2)), cutoff / 100)
             ends = np.log10([bottom, top])
-            return cls(*(10 ** (ends + np.array([-0.1, 0.12]) * min(np.ptp(ends), 50))).tolist(), log=True)
+            low, high = 10 ** (ends + np.array([-0.1, 0.12]) * min(np.ptp(ends), 50))
+            return cls(float(low), float(high), log=True)
         top = max(top * 1.12, cutoff * 1.4) or 1.0
         return cls(-0.05 * top, top)
 

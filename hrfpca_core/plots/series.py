@@ -35,7 +35,13 @@ def series_plot(
     for panel, series in enumerate(chosen):
         observed, typical, low, high = curves[:, series]
         number = "" if panel == 0 else str(panel + 1)
-        line = {"type": "scatter", "x": steps, "xaxis": f"x{number}", "yaxis": f"y{number}", "mode": "lines"}
+        line: dict[str, Any] = {
+            "type": "scatter",
+            "x": steps,
+            "xaxis": f"x{number}",
+            "yaxis": f"y{number}",
+            "mode": "lines",
+        }
         line |= {"showlegend": panel == 0, "hoverinfo": "skip"}
         band = {
             "x": np.r_[steps, steps[::-1]],

@@ -17,7 +17,7 @@ from hrfpca_core.types import Floats, Indices, Mask, Strings
 MAX_POINTS = 4000
 _WEBGL_FROM = 2000
 _LABELS = 6
-_LETTER, _LINE = 0.015, 0.04  # Roughly, as shares of the plot's width and height.
+_LETTER, _LINE = 0.017, 0.045  # Roughly, as shares of the plot's width and height.
 # Each region's corner, as (right, top).
 _CORNERS = {"regular": (0, 0), "good leverage": (1, 0), "orthogonal": (0, 1), "bad leverage": (1, 1)}
 
@@ -93,23 +93,18 @@ def soda_plot(
         traces.append(markers("Selected", np.array([selected]), marker, hoverinfo="skip", showlegend=False))
 
     notes = _labels(diagnosis, plane, across, up) + (_region_names(plane) if diagnosis.has_od else [])
-    if shown < len(plane.x):
-        text = f"{shown:,} of {len(plane.x):,} drawn: crowds are thinned,<br>the most outlying all kept"
-        place = {"xref": "paper", "yref": "paper", "x": 1, "y": 0.06, "xanchor": "right", "align": "right"}
-        notes.append({"text": text, "showarrow": False, "font": {"size": 11, "color": GREY}, **place})
     titles = ("Observation", "Score distance (SD)", "Orthogonal distance (OD)")[diagnosis.has_od :]
+    x_axis = plane.x_scale.axis(titles[0])
+    if shown < len(plane.x):
+        thinned = f"{shown:,} of {len(plane.x):,} drawn: crowds thinned, the most outlying kept"
+        x_axis["title"]["text"] += f'<br><span style="font-size:11px">{thinned}</span>'
     return new_figure(
         traces,
-        xaxis=plane.x_scale.axis(titles[0]),
+        xaxis=x_axis,
         yaxis=plane.y_scale.axis(titles[1]),
         annotations=notes,
         showlegend=True,
-        legend={
-            "font": {"size": 12},
-            "itemdoubleclick": False,
-            "xref": "container",
-            "itemsizing": "constant",
-        },
+        legend={"font": {"size": 12}, "itemdoubleclick": False, "itemsizing": "constant"},
     )
 
 
@@ -192,20 +187,21 @@ def _labels(diagnosis: Diagnosis, plane: SodaPlane, across: Floats, up: Floats) 
     taken: list[tuple[float, float, float]] = []
     for index in odd[np.argsort(-diagnosis.squared_distance[odd])][: 10 * _LABELS].tolist():
         name, x, y = _name(diagnosis, index, 20), float(across[index]), float(up[index])
-        width, in_line = _LETTER * len(name), across[np.abs(up - y) < _LINE / 2]
-        for side in (-1, 1) if x > 0.5 else (1, -1):
-            left, right = sorted((x + side * _LETTER, x + side * (2 * _LETTER + width)))
-            on_point = ((left < in_line) & (in_line < right)).any()
+        width = _LETTER * len(name)
+        places = [(x + _LETTER, y, "left", 11, 0), (x - _LETTER - width, y, "right", -11, 0)]
+        # Towards the middle first, as the page labels the selected point; failing both sides, above.
+        places = [*(places[::-1] if x > 0.5 else places), (x - width / 2, y + _LINE, "center", 0, 14)]
+        for left, level, anchor, xshift, yshift in places:
+            right = left + width + _LETTER / 2
+            on_point = ((left < across) & (across < right) & (np.abs(up - level) < _LINE / 2)).any()
             on_name = any(
-                abs(y - at) < _LINE and start - 0.1 < right and left < end + 0.1 for start, end, at in taken
+                abs(level - at) < _LINE and a - 0.1 < right and left < b + 0.1 for a, b, at in taken
             )
-            if left > 0 and right < 1 and not on_point and not on_name:
-                taken.append((left, right, y))
-                place = {"x": plane.x_scale.position(x), "y": plane.y_scale.position(y), "xshift": 11 * side}
-                anchor = "left" if side > 0 else "right"
-                labels.append(
-                    {"text": name, "xanchor": anchor, "showarrow": False, "font": {"size": 12}, **place}
-                )
+            if left > 0 and right < 1 and level < 0.95 and not on_point and not on_name:
+                taken.append((left, right, level))
+                label = {"text": name, "x": plane.x_scale.position(x), "y": plane.y_scale.position(y)}
+                label |= {"xanchor": anchor, "xshift": xshift, "yshift": yshift}
+                labels.append(label | {"showarrow": False, "font": {"size": 12}})
                 break
         if len(labels) == _LABELS:
             break

@@ -2,28 +2,21 @@
 
 import hashlib
 from collections.abc import Callable, Hashable
-from pathlib import Path
 
-import plotly
 import plotly.graph_objects as go
 import streamlit as st
 from plotly.io.json import to_json_plotly
-from streamlit.components.v1 import declare_component
 from streamlit.components.v2 import component
 
 from hrfpca_core.plots.style import TEMPLATE
+from pages.common.scripts import script_addresses
 from pages.common.waiting import remember
-
-_FOLDERS = {
-    "scripts": Path(__file__).parent / "frontend",
-    "plotly": Path(plotly.__file__).parent / "package_data",
-}
 
 # Every message carries this source again, so it only fetches the real one.
 _mount = component(
     "hrfpca_chart",
     js="""export default async (chart) =>
-        (await import(new URL(chart.data.script, location.origin))).default(chart)""",
+        (await import(new URL(chart.data.scripts.chart, location.origin))).default(chart)""",
     isolate_styles=False,
 )
 
@@ -75,8 +68,7 @@ def chart(
 
     text, digest = serialize() if cache_key is None else remember(("chart", key, cache_key), serialize)
     data = {
-        "script": _served("scripts", "chart.js"),
-        "plotly": _served("plotly", "plotly.min.js"),
+        "scripts": script_addresses(),
         "name": key,
         "description": description,
         "figure": text,
@@ -90,12 +82,3 @@ def chart(
         "lassoable": on_lasso is not None,
     }
     _mount(key=key, data=data, on_click_change=clicked, on_lasso_change=lassoed)
-
-
-def _served(folder: str, file: str) -> str:
-    """Have Streamlit serve a folder from where it is installed, and return the address of a file in it."""
-    names: dict[str, str] = st.session_state.setdefault("served_folders", {})
-    if folder not in names:
-        names[folder] = declare_component(folder, path=_FOLDERS[folder]).name
-    base = str(st.get_option("server.baseUrlPath")).strip("/")
-    return "/" + "/".join(filter(None, [base, "component", names[folder], file]))

@@ -50,22 +50,18 @@ def explanation_panel(
     with st.container(gap="xxsmall", key=f"{key}_words"):
         st.markdown(" ".join([*badges, numbers]), help=HELP["distance"])
         st.markdown(plain(explanation.sentence()))
-    has_series = data.time_axis is not None and not data.is_image
     with st.container(gap=None):
-        chart(
-            shapley_heatmap(explanation, data),
-            key=key,
-            height=f"calc(({height} - 1.4rem) * 0.55)" if has_series else height,
-            description="Shapley heatmap",
-        )
-        if has_series:
-            lines = series_plot(explanation, data, regular=None if diagnosis is None else ~diagnosis.flagged)
-            chart(
-                lines,
-                key=f"{key}_series",
-                height=f"calc(({height} - 1.4rem) * 0.45)",
-                description="Time series",
-            )
+        heatmap = shapley_heatmap(explanation, data)
+        if data.time_axis is None or data.is_image:
+            chart(heatmap, key=key, height=height, description="Shapley heatmap")
+            return
+        # However low the window, each named row keeps a line's height.
+        least = 110 + 12 * min(len(data.row_names), 16)
+        upper = f"max({least}px, {height} * 0.52)"
+        chart(heatmap, key=key, height=upper, description="Shapley heatmap")
+        lines = series_plot(explanation, data, regular=None if diagnosis is None else ~diagnosis.flagged)
+        lower = f"max(150px, {height} - {upper} - 1.4rem)"
+        chart(lines, key=f"{key}_series", height=lower, description="Time series")
 
 
 def repair_panel(

@@ -20,9 +20,9 @@ A chart starts afresh when the number of elements above it changes, so put what 
 `st.container()` that is always there. `st.tabs(..., on_change="rerun")` and `tab.open` skip closed tabs.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import streamlit as st
@@ -129,7 +129,6 @@ def page(name: str, *, heading: bool = True, controls: bool = True) -> Iterator[
     notices = state.read_address(name)
     state.write_address()
     _navigation()
-    reserve_progress_bar()
     view = View(st.container(key="notices"), None)
     for notice in notices:
         view._notify(notice)
@@ -147,6 +146,20 @@ def page(name: str, *, heading: bool = True, controls: bool = True) -> Iterator[
         title(name, PAGES[name][1])
     with guard():
         yield view
+
+
+@st.fragment
+def follows_selection(draw: Callable[[Analysis], None], analysis: Analysis) -> None:
+    """Call `draw(analysis)`. A click or a widget inside it redraws that part alone, which is quicker.
+
+    All that depends on the selection must be inside. A change of any other setting redraws the page.
+    """
+    settings = state.current_settings()
+    if settings != analysis.settings.changed(selected=settings.selected):
+        st.rerun()
+    state.write_address()
+    with guard():
+        draw(replace(analysis, settings=settings))
 
 
 def title(heading: str, subtitle: str, *, help: str | None = None) -> None:
@@ -168,7 +181,8 @@ def _script(name: str) -> Path:
 
 
 def _navigation() -> None:
-    with st.container(horizontal=True, gap="xsmall", key="navigation"):
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="navigation"):
         for name, (icon, _) in PAGES.items():
             if _script(name).exists():
                 st.page_link(_script(name), label=name, icon=f":material/{icon}:")
+        reserve_progress_bar()

@@ -1,6 +1,7 @@
 """The SODA plot and, beside it, the explanation of what is selected on it."""
 
 import numpy as np
+import plotly.graph_objects as go
 import streamlit as st
 
 from hrfpca_core.plots import soda_plot
@@ -15,7 +16,7 @@ from pages.common.waiting import remember
 from pages.explore.selection import current_group, pick, search_box, set_group
 
 # What the window leaves under the heading, so that both charts show without scrolling.
-_ROOM = "clamp(390px, 100vh - 335px, 760px)"
+_ROOM = "clamp(390px, 100vh - 345px, 760px)"
 
 
 def soda(analysis: Analysis) -> None:
@@ -48,16 +49,14 @@ def explanation(analysis: Analysis) -> None:
     """The Shapley heatmap of the selected observation, or the mean one of the lassoed group."""
     group = current_group(analysis)
     with st.container(gap="xsmall"):
-        with st.container(horizontal=True, vertical_alignment="center", wrap=False, key="finder"):
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="finder"):
             st.markdown("**Shapley heatmap**", help=HELP["shapley"], width="content")
             search_box(analysis)
         if group:
             _group(analysis, group)
         else:
-            model, data, height = analysis.model, analysis.data, f"({_ROOM} - 6.3rem)"
-            explanation_panel(
-                model, data, analysis.selected, diagnosis=analysis.diagnosis, height=f"calc{height}"
-            )
+            model, data, height = analysis.model, analysis.data, f"calc({_ROOM} - 6rem)"
+            explanation_panel(model, data, analysis.selected, diagnosis=analysis.diagnosis, height=height)
 
 
 def _group(analysis: Analysis, group: tuple[int, ...]) -> None:
@@ -70,7 +69,7 @@ def _group(analysis: Analysis, group: tuple[int, ...]) -> None:
         f"**Mean of the {len(group):,} in the lasso**, {flagged:,} of them flagged: {names}{others}.{among}"
     )
 
-    def figure() -> object:
+    def figure() -> go.Figure:
         members = data.take(np.array(group))
         return group_heatmap(model.shapley(members), members.values, model.mean_, data)
 

@@ -12,7 +12,7 @@ from pages.common.state import select, tied
 from pages.common.text import plain
 from pages.common.waiting import remember
 
-_MOST_LISTED = 1000
+_MOST_LISTED = 300  # The browser rebuilds the list at every click.
 
 
 def pick(index: int) -> None:

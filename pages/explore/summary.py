@@ -54,7 +54,6 @@ def _counts(analysis: Analysis) -> list[tuple[str, str]]:
 
 
 def _notes(analysis: Analysis) -> None:
-    # A single note is read at once; several would push the plot off the screen.
     notes = list(dict.fromkeys((*analysis.model.notes_, *analysis.data.notes)))
     if notes:
         label = "1 note" if len(notes) == 1 else f"{len(notes)} notes"

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from hrfpca_core.types import Indices
 from pages.common.glossary import HELP
 from pages.common.pipeline import Analysis
 from pages.common.waiting import remember
@@ -87,7 +88,7 @@ def _table(analysis: Analysis) -> pd.DataFrame:
     return pd.DataFrame({name: values for name, values in columns.items() if values is not None})
 
 
-def _order(column: "pd.Series") -> "np.ndarray":
+def _order(column: pd.Series) -> Indices:
     """Largest first for distances; smallest first for p-values and for text."""
     return column.sort_values(
         ascending=column.name not in ("Squared distance", "SD", "OD"), kind="stable"

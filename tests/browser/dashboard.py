@@ -1,9 +1,11 @@
 """Use the dashboard as a visitor does: with the mouse and the keyboard."""
 
+from pathlib import Path
+from typing import Any, Self
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
 import numpy as np
-from playwright.sync_api import expect
+from playwright.sync_api import Browser, Locator, expect
 
 TIMEOUT_MS = 45_000
 
@@ -38,58 +40,60 @@ _TRACES = """(root) => {
 class Dashboard:
     """One visitor's tab. `page` is Playwright's; charts go by their `key`."""
 
-    def __init__(self, browser, url, **context_options):
+    def __init__(self, browser: Browser, url: str, **context_options: Any) -> None:
         self.url = url
-        self.context = browser.new_context(**{"viewport": {"width": 1440, "height": 900}, **context_options})
+        context_options.setdefault("viewport", {"width": 1440, "height": 900})
+        self.context = browser.new_context(**context_options)
         self.context.set_default_timeout(TIMEOUT_MS)
         self.page = self.context.new_page()
-        self.requests, self.script_errors = [], []
+        self.requests: list[str] = []
+        self.script_errors: list[str] = []
         self.context.on("request", lambda request: self.requests.append(request.url))
         self.page.on("websocket", lambda websocket: self.requests.append(websocket.url))
         self.page.on("pageerror", lambda error: self.script_errors.append(str(error)))
 
-    def open(self, page="", **query):
+    def open(self, page: str = "", **query: object) -> Self:
         """Arrive at Explore, or at a page such as "Compare", with these URL parameters."""
         self.page.goto(f"{self.url}/{page}?{urlencode(query)}".removesuffix("?"))
         return self.settle()
 
-    def settle(self):
+    def settle(self) -> Self:
         """Wait until the script has run and every chart is drawn, and fail on a traceback."""
         self.page.evaluate("window.idleSince = undefined")
         self.page.wait_for_function(_IDLE, polling=30)
         assert not self.tracebacks()
         return self
 
-    def tracebacks(self):
+    def tracebacks(self) -> list[str]:
         return self.page.locator('[data-testid="stException"], .st-key-fault').all_inner_texts()
 
-    def requests_abroad(self):
+    def requests_abroad(self) -> list[str]:
         addresses = [urlsplit(request) for request in self.requests]
         return [
             a.geturl() for a in addresses if a.scheme not in ("blob", "data") and a.hostname != "127.0.0.1"
         ]
 
     @property
-    def query(self):
+    def query(self) -> dict[str, str]:
         return dict(parse_qsl(urlsplit(self.page.evaluate("location.href")).query))
 
     @property
-    def main(self):
+    def main(self) -> Locator:
         return self.page.get_by_test_id("stMain")
 
-    def text(self):
+    def text(self) -> str:
         """What the page says, without the invisible joiners that keep a user's text from becoming a link."""
         return self.main.inner_text().replace("\u2060", "")
 
-    def widget(self, key):
+    def widget(self, key: str) -> Locator:
         return self.page.locator(f".st-key-{key}")
 
-    def go_to(self, page):
+    def go_to(self, page: str) -> Self:
         self.widget("navigation").get_by_role("link", name=page).click()
         expect(self.page).to_have_title(f"{page} · HRFPCA Explorer", timeout=TIMEOUT_MS)
         return self.settle()
 
-    def choose(self, key, option):
+    def choose(self, key: str, option: str) -> Self:
         """Pick the option that starts with this text in the select box with this key."""
         box = self.widget(key).get_by_role("combobox")
         box.click()
@@ -97,11 +101,11 @@ class Dashboard:
         self.page.get_by_role("option").filter(has_text=option).first.click()
         return self.settle()
 
-    def open_tab(self, name):
+    def open_tab(self, name: str) -> Self:
         self.page.get_by_role("tab", name=name).click()
         return self.settle()
 
-    def upload(self, *paths):
+    def upload(self, *paths: Path) -> Self:
         """Hand files to the sidebar's upload box."""
         field = self.widget("upload").locator("input[type=file]")
         used = field.element_handle()
@@ -109,30 +113,30 @@ class Dashboard:
         self.page.wait_for_function("(field) => !field.isConnected", arg=used)
         return self.settle()
 
-    def chart(self, key):
+    def chart(self, key: str) -> Locator:
         return self.page.locator(f'.hr-chart[data-chart="{key}"][data-drawn]')
 
-    def traces(self, key):
+    def traces(self, key: str) -> Any:
         """Each trace's type, name, x, y, z, text and customdata, as drawn."""
         return self.chart(key).evaluate(_TRACES)
 
-    def layout(self, key, path):
+    def layout(self, key: str, path: str) -> Any:
         """A value of the layout as drawn, such as "xaxis.range"."""
         script = (
             "(root, path) => path.reduce((at, name) => at[name], root.querySelector('.hr-plot')._fullLayout)"
         )
         return self.chart(key).evaluate(script, path.split("."))
 
-    def selected(self, key):
+    def selected(self, key: str) -> int:
         """The point that the chart has been told to mark."""
-        return int(self.chart(key).get_attribute("data-selected"))
+        return int(self.chart(key).get_attribute("data-selected") or "")
 
-    def pixel(self, key, point):
+    def pixel(self, key: str, point: int) -> Any:
         """Where in the window the point with this `customdata` is."""
         self.chart(key).scroll_into_view_if_needed()
         return self.chart(key).evaluate(_PIXEL, int(point))
 
-    def hover_point(self, key, point):
+    def hover_point(self, key: str, point: int) -> str:
         """Rest the mouse on a point, and return its label."""
         x, y = self.pixel(key, point)
         self.page.mouse.move(1, 1)
@@ -141,15 +145,15 @@ class Dashboard:
         self.page.mouse.move(x, y)
         label = self.chart(key).locator(".hovertext").first
         label.wait_for()
-        return label.text_content()
+        return label.text_content() or ""
 
-    def click_point(self, key, point):
+    def click_point(self, key: str, point: int) -> Self:
         self.hover_point(key, point)
         self.page.mouse.down()
         self.page.mouse.up()
         return self.settle()
 
-    def drag(self, *pixels):
+    def drag(self, *pixels: tuple[float, float]) -> Self:
         """Press at the first pixel, move through the others and let go."""
         self.page.mouse.move(*pixels[0])
         self.page.mouse.down()
@@ -158,7 +162,7 @@ class Dashboard:
         self.page.mouse.up()
         return self.settle()
 
-    def largest_cell(self, key="heatmap"):
+    def largest_cell(self, key: str = "heatmap") -> tuple[str, ...]:
         """The labels of the row and the column of a Shapley heatmap's largest value."""
         z = next(trace["z"] for trace in self.traces(key) if trace["name"] == "contribution")
         z = np.array(z, dtype=float)

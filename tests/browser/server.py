@@ -6,9 +6,12 @@ import socket
 import subprocess
 import sys
 import time
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+
+from playwright.sync_api import Browser, Playwright
 
 ROOT = Path(__file__).parents[2]
 QUIET_FLAGS = [
@@ -26,16 +29,16 @@ class Server:
     log: Path
 
 
-def find_chromium():
+def find_chromium() -> str | None:
     return shutil.which("chromium") or shutil.which("chromium-browser")
 
 
-def launch_chromium(playwright):
+def launch_chromium(playwright: Playwright) -> Browser:
     return playwright.chromium.launch(executable_path=find_chromium(), args=QUIET_FLAGS)
 
 
 @contextmanager
-def running_server(log: Path, script: Path = ROOT / "app.py"):
+def running_server(log: Path, script: Path = ROOT / "app.py") -> Iterator[Server]:
     """Serve `script` on a free port of 127.0.0.1, with its output in `log`."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
@@ -55,7 +58,7 @@ def running_server(log: Path, script: Path = ROOT / "app.py"):
         process.wait()
 
 
-def _wait_for_port(port, process, log):
+def _wait_for_port(port: int, process: subprocess.Popen[bytes], log: Path) -> None:
     deadline = time.monotonic() + 120
     while process.poll() is None and time.monotonic() < deadline:
         with socket.socket() as probe:

@@ -28,7 +28,7 @@ def test_from_the_opening_view_to_rwandas_worst_cell(app):
     assert app.largest_cell() == ("life expectancy", "1992")
     assert app.query == {"dataset": "gapminder", "selected": "Rwanda"}
     assert all(in_window(app, key) for key in ("soda", "heatmap", "heatmap_series"))
-    assert sum("plotly" in request for request in app.requests) == 1
+    assert sum(request.endswith("plotly.min.js") for request in app.requests) == 1
 
     app.open_tab("What would make this normal?")
     assert "cells of Rwanda" in app.text()

@@ -82,7 +82,7 @@ def test_a_thinned_plot_says_so_and_keeps_the_selected_and_the_most_outlying(mod
     left_out = min(set(range(200)) - set(points(soda_plot(found, max_points=60))))
     figure = soda_plot(found, max_points=60, selected=left_out)
     assert {left_out, *np.argsort(-found.squared_distance)[:15]} <= set(points(figure))
-    assert any("61 of 200 drawn" in note.text for note in figure.layout.annotations)
+    assert "61 of 200 drawn" in figure.layout.xaxis.title.text
 
 
 def test_thinning_keeps_a_lone_point_that_is_not_outlying():

@@ -4,7 +4,7 @@ import { drawMarks, markAnnotations, pointId, pointsOf } from "./points.js";
 
 let plotlyLoaded;
 
-function loadPlotly(address) {
+export function loadPlotly(address) {
   plotlyLoaded ??= new Promise((resolve, reject) => {
     const script = Object.assign(document.createElement("script"), { src: address, onload: resolve });
     script.onerror = () => {
@@ -86,7 +86,7 @@ class Chart {
   }
 
   async draw() {
-    await loadPlotly(this.data.plotly);
+    await loadPlotly(this.data.scripts.plotly);
     const { clientWidth: width, clientHeight: height } = this.plot;
     if (this.closed) return;
     const { figure, digest, revision, selected } = this.data;
@@ -121,10 +121,13 @@ class Chart {
     });
     this.plot.on("plotly_deselect", () => this.setGroup([]));
     this.plot.on("plotly_afterplot", () => drawMarks(this));
-    this.plot.on("plotly_hover", ({ points }) =>
-      this.root.classList.toggle("hr-pointing", this.data.clickable && idOf(points[0]) !== undefined),
-    );
-    this.plot.on("plotly_unhover", () => this.root.classList.remove("hr-pointing"));
+    const hover = (point) => {
+      this.marks.classList.toggle("hr-hovering", Boolean(point));
+      const clickable = point && this.data.clickable && idOf(point) !== undefined;
+      for (const area of this.plot.querySelectorAll(".nsewdrag")) area.style.cursor = clickable ? "pointer" : "";
+    };
+    this.plot.on("plotly_hover", ({ points }) => hover(points[0]));
+    this.plot.on("plotly_unhover", () => hover());
   }
 
   choose(id) {
