@@ -29,6 +29,52 @@ class ScaledChiSquare:
 
 
 @dataclass(frozen=True)
+class ScaledBeta:
+    """Narrower than χ² with `dof` degrees of freedom: its variance is `narrowing` times as large."""
+
+    mean: float | Floats
+    dof: float | Floats
+    narrowing: float
+
+    def quantile(self, level: float | Floats) -> Floats:
+        a, b = self._shapes()
+        return np.asarray(special.betaincinv(a, b, level) * self.mean * (a + b) / a)
+
+    def tail(self, value: Floats) -> Floats:
+        a, b = self._shapes()
+        return np.asarray(special.betaincc(a, b, np.minimum(value * a / (self.mean * (a + b)), 1)))
+
+    def _shapes(self) -> tuple[float | Floats, float | Floats]:
+        return self.dof / 2, (self.dof / 2 + 1) * self.narrowing / (1 - self.narrowing)
+
+
+@dataclass(frozen=True)
+class ScaledF:
+    """Wider than χ² with `dof` degrees of freedom: its relative variance is `widening` times as large."""
+
+    mean: float | Floats
+    dof: float | Floats
+    widening: float
+
+    def quantile(self, level: float) -> Floats:
+        return np.asarray(special.fdtri(self.dof, self._second_dof, level) * self._unit)
+
+    def tail(self, value: Floats) -> Floats:
+        return np.asarray(special.fdtrc(self.dof, self._second_dof, value / self._unit))
+
+    @property
+    def _second_dof(self) -> float | Floats:
+        return 4 + (self.dof + 2) / (self.widening - 1)
+
+    @property
+    def _unit(self) -> float | Floats:
+        return self.mean * (1 - 2 / self._second_dof)
+
+
+Law = ScaledChiSquare | ScaledBeta | ScaledF
+
+
+@dataclass(frozen=True)
 class EstimationError:
     """How distances depart from χ² when the fit comes from `size` observations.
 
@@ -55,11 +101,13 @@ class EstimationError:
         """How much further an observation lies for not having been part of the fit."""
         return (self.size + 1) / (max(self.size - 1, 1) * self.precision)
 
-    def inside(self, cells: float | Floats) -> ScaledChiSquare:
-        return ScaledChiSquare(cells, cells / self.precision)
+    def inside(self, cells: float | Floats) -> ScaledBeta:
+        """The law of an observation that the fit used."""
+        return ScaledBeta(cells, cells, self.precision)
 
-    def outside(self, cells: float | Floats) -> ScaledChiSquare:
-        return ScaledChiSquare(cells * self.inflation, cells * self.precision * (self.size - 1) / self.size)
+    def outside(self, cells: float | Floats) -> ScaledF:
+        """The law of any other."""
+        return ScaledF(cells * self.inflation, cells, self.size / ((self.size - 1) * self.precision))
 
 
 def consistency(kept: float, dof: float) -> float:

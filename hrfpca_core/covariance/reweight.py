@@ -53,17 +53,22 @@ def reweight_calibrated(fitter: SubsetFitter, raw: Step, floor: Floor, progress:
         inside, outside = error.inside(_cells(floored)), error.outside(_cells(floored))
         cutoffs = np.where(support, inside.quantile(KEPT_QUANTILE), outside.quantile(KEPT_QUANTILE))
         # Not c(kept/n): that would count the outliers as good data trimmed away.
-        factor = consistency(KEPT_QUANTILE, float(inside.dof))
-        excess = distances / (factor * cutoffs)
+        factor = consistency(KEPT_QUANTILE, _cells(floored) / error.precision)
+        # The search chose the raw subset to make the rest look far, the more so the rougher the fit.
+        # Letting in generously at first undoes that; the later rounds put true outliers out again.
+        generosity = error.inflation if done == 0 else 1
+        excess = distances / (factor * cutoffs * generosity)
         kept = excess < 1
         if np.count_nonzero(kept) < h:
             kept = nearest(excess, h)
         changed = np.count_nonzero(kept != support)
+        if changed == 0 and done == 0:
+            continue
         if changed == 0 or any(np.array_equal(kept, before) for before in earlier):
             break
         earlier.append(support)
         support, fit = kept, fitter.fit(kept, fit, _SWEEP_TOLERANCE)
-        if changed <= _SETTLED_SHARE * len(values):
+        if done > 0 and changed <= _SETTLED_SHARE * len(values):
             break
         floored = floor(fit)
         distances = floored.squared_distances(values)

@@ -91,9 +91,8 @@ def _long_step(state: _Expectation, nu: float) -> Fit:
     At the maximum, the means of I − A and of ZᵀAZ are multiples of the identity. The odds
     G(I − G)⁻¹ of each undo the damping by A.
     """
-    d_c, d_r = state.fit.mean.shape
     shift, gram = _recentred(state)
-    among_rows, among_columns = _unit_odds(np.eye(d_c) - state.weight), _unit_odds(gram)
+    among_rows, among_columns = _unit_odds(np.eye(len(shift)) - state.weight), _unit_odds(gram)
     return _moved(state.fit, shift, among_rows * _best_scale(state, nu), among_columns)
 
 

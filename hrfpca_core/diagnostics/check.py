@@ -34,7 +34,7 @@ def check_model(
     bulk = min(n, max(round((n - beyond) / KEPT_QUANTILE), 1)) if is_normal and too_many else n
     law = error.inside(cells)
     levels = (np.minimum(np.arange(n), bulk - 1) + 0.5) / bulk
-    theoretical = special.chdtri(law.dof, 1 - levels) * cells / law.dof
+    theoretical = law.quantile(levels)
     observed = np.sort(distances * cells / rule.expected(measures.dof, inside))
     chance = f"chance would give about {n * (1 - KEPT_QUANTILE):,.0f}"
     if not is_normal:

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
-from hrfpca_core.covariance.laws import EstimationError, ScaledChiSquare
+from hrfpca_core.covariance.laws import EstimationError, Law, ScaledChiSquare
 from hrfpca_core.diagnostics.univariate import univariate_mcd
 from hrfpca_core.types import Floats, Mask
 
@@ -15,6 +15,9 @@ CUTOFF_RULES = ("auto", "calibrated", "empirical", "paper")
 
 # Distances below this share of their expected size count as zero, whose logarithm is no use.
 _LEAST_RATIO = 1e-6
+# The cube root makes χ² normal down to about six degrees of freedom, where ln χ² has a spread of 0.6.
+# Distances that spread further are products of scales, and need the logarithm.
+_LOG_SPREADS = (0.6, 0.9)
 
 _DESCRIPTIONS = {
     "paper": "the published χ² rule, which flags too much unless the data are matrix normal and n is large",
@@ -25,13 +28,16 @@ _DESCRIPTIONS = {
 
 @dataclass(frozen=True)
 class DistanceRule:
-    """`error` describes the fit; the two `log_` fields belong to the empirical rule."""
+    """`error` describes the fit. The empirical rule takes the Box–Cox transform of each distance, over
+    its expected size, to be normal with this `power`, `location` and `scale`.
+    """
 
     name: Rule
     quantile: float
     error: EstimationError
-    log_location: float = 0.0
-    log_scale: float = 0.0
+    power: float = 0.0
+    location: float = 0.0
+    scale: float = 0.0
 
     @classmethod
     def of(
@@ -40,44 +46,49 @@ class DistanceRule:
         rule = cls(name, quantile, error)
         if name != "empirical":
             return rule
-        location, scale = univariate_mcd(rule.log_ratio(distances, dof, inside))
-        return cls(name, quantile, error, location, max(scale, _LEAST_RATIO))
+        ratios = rule._ratios(distances, dof, inside)
+        power = float(np.interp(univariate_mcd(np.log(ratios))[1], _LOG_SPREADS, (1 / 3, 0)))
+        location, scale = univariate_mcd(special.boxcox(ratios, power))
+        return cls(name, quantile, error, power, location, max(scale, _LEAST_RATIO))
 
     def cutoff(self, dof: Floats, inside: Mask) -> Floats:
         """`dof` counts each observation's cells, or all of them at once; `inside` marks those in the fit."""
         if self.name == "empirical":
-            factor = np.exp(self.log_location + self.log_scale * special.ndtri(self.quantile))
-            return np.asarray(factor * self.expected(dof, inside))
+            ratio = special.inv_boxcox(self.location + self.scale * special.ndtri(self.quantile), self.power)
+            return np.asarray(ratio * self.expected(dof, inside))
         counts, position = np.unique(dof, return_inverse=True) if dof.ndim else (dof[None], 0)
-        within, beyond = (law.quantile(self.quantile)[position] for law in self._laws(counts))
+        within, beyond = (self._law(counts, side).quantile(self.quantile)[position] for side in (True, False))
         return np.where(inside, within, beyond)
 
     def p_value(self, distances: Floats, dof: Floats, inside: Mask) -> Floats:
         if self.name == "empirical":
-            return np.asarray(
-                special.ndtr((self.log_location - self.log_ratio(distances, dof, inside)) / self.log_scale)
+            transformed = special.boxcox(self._ratios(distances, dof, inside), self.power)
+            return np.asarray(special.ndtr((self.location - transformed) / self.scale))
+        tails = np.empty(len(distances))
+        for side in (True, False):
+            these = inside == side
+            tails[these] = self._law(dof[these] if dof.ndim else dof, side).tail(
+                np.maximum(distances[these], 0)
             )
-        within, beyond = self._laws(dof)
-        mean, freedom = np.where(inside, within.mean, beyond.mean), np.where(inside, within.dof, beyond.dof)
-        return ScaledChiSquare(mean, freedom).tail(distances)
+        return tails
 
     def expected(self, dof: Floats, inside: Mask) -> Floats:
         """The mean distance of matrix-normal observations."""
         return np.asarray(dof * np.where(inside, 1, self.error.inflation))
 
-    def log_ratio(self, distances: Floats, dof: Floats, inside: Mask) -> Floats:
-        return np.asarray(np.log(np.maximum(distances / self.expected(dof, inside), _LEAST_RATIO)))
+    def _ratios(self, distances: Floats, dof: Floats, inside: Mask) -> Floats:
+        return np.asarray(np.maximum(distances / self.expected(dof, inside), _LEAST_RATIO))
 
-    def _laws(self, dof: Floats) -> tuple[ScaledChiSquare, ScaledChiSquare]:
+    def _law(self, dof: Floats, inside: bool) -> Law:
         if self.name == "paper":
-            return ScaledChiSquare(dof, dof), ScaledChiSquare(dof, dof)
-        return self.error.inside(dof), self.error.outside(dof)
+            return ScaledChiSquare(dof, dof)
+        return self.error.inside(dof) if inside else self.error.outside(dof)
 
 
 def choose_rule(asked: str, is_normal: bool) -> tuple[Rule, str]:
     """Return the rule to use, and a sentence that says which and why."""
     rule: Rule = "calibrated" if is_normal else "empirical"
     why = f"because the bulk of the data {'looks' if is_normal else 'is plainly not'} matrix normal"
-    if asked == "paper" or asked == "calibrated" or asked == "empirical":  # noqa: PLR1714, SIM109
+    if asked == "paper" or asked == "calibrated" or asked == "empirical":
         rule, why = asked, "as you chose"
     return rule, f"The cutoff is “{rule}” ({_DESCRIPTIONS[rule]}), {why}."

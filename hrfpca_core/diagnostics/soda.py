@@ -85,10 +85,9 @@ def _od_lines(
     wander_r, loss_r = _wander(columns, q_r, size * d_c)
     # The subspace leans towards the fitted observations: what they gain, new ones lose.
     overfit = 2 * (loss_c * columns[:q_r].sum() + loss_r * rows[:q_c].sum())
-    precision = EstimationError.of(size, (d_c, d_r)).precision
     dof = mean**2 / squares
-    fitted = ScaledChiSquare(mean, dof / precision)
-    new = ScaledChiSquare((mean + overfit) * (size + 1) / (size - 1), dof / precision)
+    fitted = ScaledChiSquare(mean, dof)
+    new = ScaledChiSquare((mean + overfit) * (size + 1) / (size - 1), dof)
     directions = (d_c - q_c) + (d_r - q_r)
     worst = np.max(np.outer(rows[:q_c], columns[:q_r]) * (wander_c[:, None] + wander_r))
     leak = worst * ScaledChiSquare(1, directions).quantile(_LEAK_QUANTILE)

@@ -8,7 +8,7 @@ from hrfpca_core.covariance.fit import Factor, Fit
 from hrfpca_core.covariance.floors import FLAT
 from hrfpca_core.covariance.laws import EstimationError
 from hrfpca_core.model.preparation import Axis, Prepared
-from hrfpca_core.model.spread import RARELY
+from hrfpca_core.model.spread import RARELY, RESTING
 from hrfpca_core.names import AxisNames, Names, in_words
 from hrfpca_core.types import Floats, Indices, Mask
 
@@ -35,7 +35,7 @@ def notes_on_fit(fit: Fit, size: int, prepared: Prepared, names: Names) -> Itera
         (fit.columns, prepared.columns, names.columns),
     ):
         involved = axis.redundancy.kept[_in_flat_directions(factor)]
-        involved = involved[axis.moving[involved] > 0.5]
+        involved = involved[axis.moving[involved] > RESTING]
         if len(involved):
             yield (
                 f"Among the observations that the fit rests on, {axis_names.listed(involved)} "
@@ -58,7 +58,7 @@ def _gaps(missing: Mask, unseen: Mask, names: Names, ids: tuple[str, ...] | None
     )
     empty = np.flatnonzero(missing.all(axis=(1, 2)))
     if len(empty):
-        yield f"With no values at all, these cannot be judged and have distance 0: {_observations(empty, ids)}."
+        yield f"These have no values to judge, and so have distance 0: {_observations(empty, ids)}."
     if unseen.any():
         yield f"Missing in every observation, and so ignored: {_cells(unseen, names)}."
 
@@ -66,7 +66,7 @@ def _gaps(missing: Mask, unseen: Mask, names: Names, ids: tuple[str, ...] | None
 def _axis(axis: Axis, names: AxisNames, unseen: Mask) -> Iterator[str]:
     constant = np.flatnonzero((axis.moving == 0) & ~unseen)
     if len(constant):
-        yield f"The {names.listed(constant)} {_is(constant)} constant across observations and left out of the fit."
+        yield f"The {names.listed(constant)} {_is(constant)} constant, and left out of the fit."
     dependent = [line for line in axis.redundancy.dropped if axis.moving[line] > 0]
     if len(dependent) > _MOST_DEPENDENCES:
         yield f"The {names.listed(dependent)} are linear combinations of the others and left out of the fit."
@@ -80,9 +80,10 @@ def _axis(axis: Axis, names: AxisNames, unseen: Mask) -> Iterator[str]:
             )
     resting = np.flatnonzero(axis.intermittent)
     if len(resting):
+        share = "most" if axis.moving[resting].max() < 0.5 else "many"
         yield (
-            f"The {names.listed(resting)} {_is(resting)} flat in most observations, as with an idle sensor or "
-            "zero padding. Moving there is not outlying in itself; moving unusually far is."
+            f"The {names.listed(resting)} {_is(resting)} flat in {share} observations, as with an idle "
+            "sensor or zero padding. Moving there is not outlying in itself; moving unusually far is."
         )
     rare = np.flatnonzero((axis.moving > 0) & (axis.moving < RARELY))
     if len(rare):
@@ -95,13 +96,15 @@ def _axis(axis: Axis, names: AxisNames, unseen: Mask) -> Iterator[str]:
 def _tied_cells(values: Floats, prepared: Prepared, names: Names, unseen: Mask) -> Iterator[str]:
     spread = prepared.spread
     tied = (
-        np.outer(prepared.rows.moving > 0.5, prepared.columns.moving > 0.5) & (spread.moving < 0.5) & ~unseen
+        np.outer(prepared.rows.moving > RESTING, prepared.columns.moving > RESTING)
+        & (spread.moving < 0.5)
+        & ~unseen
     )
     if not tied.any():
         return
     constant = tied & (np.fmax.reduce(values) == np.fmin.reduce(values))
     if constant.any():
-        yield f"Constant across observations, although the model gives each cell a variance: {_cells(constant, names)}."
+        yield f"Constant, although the model gives every cell a variance: {_cells(constant, names)}."
     if (tied & ~constant).any():
         yield f"Heavy ties, with one value in most observations: {_cells(tied & ~constant, names)}."
 
@@ -119,13 +122,14 @@ def _duplicates(values: Floats, prepared: Prepared, ids: tuple[str, ...] | None)
     repeats = len(values) - len(first)
     if repeats:
         commonest = counts.argmax()
+        what = "is a duplicate" if repeats == 1 else "are duplicates"
         note = (
-            f"{repeats:,} of {len(values):,} observations {'is a duplicate' if repeats == 1 else 'are duplicates'}; "
+            f"{repeats:,} of {len(values):,} observations {what}; "
             f"observation {_observations(first[commonest, None], ids)} occurs {counts[commonest]:,} times."
         )
-        yield note + (
-            " It is the majority, so all that differs is outlying." * (2 * counts.max() > len(values))
-        )
+        if 2 * counts.max() > len(values):
+            note += " It is the majority, so all that differs is outlying."
+        yield note
 
 
 def _in_flat_directions(factor: Factor) -> Indices:
@@ -140,7 +144,8 @@ def _cells(chosen: Mask, names: Names) -> str:
     rows, columns = np.nonzero(chosen)
     if len(rows) <= 4:
         return "; ".join(names.cell(row, column) for row, column in zip(rows, columns, strict=True))
-    return f"{len(rows):,} cells in {names.rows.listed(np.unique(rows))}, {names.columns.listed(np.unique(columns))}"
+    where = names.rows.listed(np.unique(rows)), names.columns.listed(np.unique(columns))
+    return f"{len(rows):,} cells in {', '.join(where)}"
 
 
 def _observations(which: Indices, ids: tuple[str, ...] | None) -> str:

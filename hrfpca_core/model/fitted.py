@@ -27,7 +27,9 @@ class Observations:
 
     @classmethod
     def of(cls, values: Floats, names: Names, ids: tuple[str, ...] | None) -> "Observations":
-        return cls(values, *screen(values, names, ids), ids)
+        missing, largest = screen(values, names, ids)
+        # R's NA is a signalling NaN, which would warn in every operation.
+        return cls(values if missing is None else np.where(missing, np.nan, values), missing, largest, ids)
 
 
 @dataclass(frozen=True, eq=False)

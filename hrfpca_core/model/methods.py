@@ -18,6 +18,8 @@ from hrfpca_core.model.preparation import Prepared
 from hrfpca_core.types import Floats, Mask, Progress, stage
 
 _REFILLS = 4
+# People simulate and fit with one seed; the fit must not draw the numbers that the data were made from.
+_SEARCH_STREAM, _GAP_STREAM = 101, 102
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +45,7 @@ def estimate(method: Method, prepared: Prepared, seed: int, progress: Progress) 
     """Run `method`; with gaps, in turn with refilling them from its fit."""
     if prepared.missing is None:
         return method(prepared, seed, progress)
-    imputer = Imputer(prepared.values, prepared.missing, np.random.default_rng([seed, 1]))
+    imputer = Imputer(prepared.values, prepared.missing, np.random.default_rng([seed, _GAP_STREAM]))
     h = default_support_size(len(prepared.values), prepared.shape)
     edges = np.linspace(0.3, 1, _REFILLS + 2)
     imputer.start(h, prepared.floor, stage(progress, 0, edges[0]))
@@ -83,7 +85,7 @@ def mmcd(
     searching = stage(progress, 0, 0.7)
     # Sweeps report too, so that a stop is heard within one, but they do not move the bar.
     fitter = SubsetFitter(prepared.values, lambda _, step: progress(0.65, step))
-    raw = raw_mmcd(fitter, int(h), effort, np.random.default_rng(seed), searching)
+    raw = raw_mmcd(fitter, int(h), effort, np.random.default_rng([seed, _SEARCH_STREAM]), searching)
     notes: tuple[str, ...] = ()
     if as_published:
         final = reweight_once(fitter, raw, prepared.floor)
@@ -111,7 +113,7 @@ def heavy_tailed(
     iterations: Callable[[Floats], Iterator[TailedFit]],
     published_scale: Callable[[float], float] | None,
 ) -> Estimate:
-    """`published_scale` gives, from ν, the paper's factor on the scale matrices; without it the bulk sets it."""
+    """`published_scale` gives the paper's factor on the scale matrices from ν; else the bulk sets it."""
     values = prepared.values
     tailed = climb(iterations(values), values.size, progress)
     floored = prepared.floor(tailed.fit)

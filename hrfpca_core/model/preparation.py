@@ -9,14 +9,14 @@ from hrfpca_core.covariance.floors import with_floors
 from hrfpca_core.errors import DataError
 from hrfpca_core.model.redundancy import Redundancy, redundant_rows
 from hrfpca_core.model.screening import FARTHEST, require_enough
-from hrfpca_core.model.spread import RARELY, Spread
+from hrfpca_core.model.spread import RARELY, RESTING, Spread
 from hrfpca_core.threads import map_blocks
 from hrfpca_core.types import Floats, Mask
 
 
 @dataclass(frozen=True, eq=False)
 class Axis:
-    """The rows, or the columns. `moving` is the share of observations in which each leaves its median."""
+    """The rows, or the columns. `moving` is the share of observations in which each is not flat."""
 
     scale: Floats
     moving: Floats
@@ -24,7 +24,8 @@ class Axis:
 
     @property
     def intermittent(self) -> Mask:
-        return (self.moving >= RARELY) & (self.moving <= 0.5)
+        """Those that rest in many observations and move in many. All resting together means duplicates."""
+        return (self.moving >= RARELY) & (self.moving <= RESTING) & (self.moving.max() > RESTING)
 
     def restore(self, factor: Factor) -> Factor:
         full = self.redundancy.restore(factor)
@@ -83,7 +84,7 @@ def prepare(values: Floats, missing: Mask | None, largest: float) -> Prepared:
     if missing is not None:
         scaled[missing] = 0
 
-    row_moving, col_moving = _moving(scaled, missing, spread.moving)
+    row_moving, col_moving = _moving(values, missing, spread)
     if not row_moving.any():
         raise DataError(
             "All observations are equal, so none can be an outlier. Check that the right values were read "
@@ -120,11 +121,13 @@ def _scaled(values: Floats, centre: Floats, unit: Floats, largest: float) -> Flo
     return scaled
 
 
-def _moving(scaled: Floats, missing: Mask | None, by_cell: Floats) -> tuple[Floats, Floats]:
+def _moving(values: Floats, missing: Mask | None, spread: Spread) -> tuple[Floats, Floats]:
     """For each row and each column, the share of the observations in which it is not flat."""
-    if by_cell.min() > 0.5:
-        return by_cell.max(axis=1), by_cell.max(axis=0)
-    moves = scaled != 0
+    if spread.moving.min() > RESTING:
+        return spread.moving.max(axis=1), spread.moving.max(axis=0)
+    moves = values != spread.rest
+    if missing is not None:
+        moves &= ~missing
     rows, columns = (
         moves.any(axis).sum(0)
         / (len(moves) if missing is None else np.maximum((~missing).any(axis).sum(0), 1))

@@ -7,17 +7,25 @@ import numpy as np
 from hrfpca_core.types import Floats, Indices
 
 _SAMPLE = 1000
+# No unit is this many times another.
+_WILD = 1e20
 RARELY = 0.1
-"""A cell or row that leaves its median in fewer observations than this is all but constant."""
+"""A cell or row that moves in fewer observations than this is all but constant."""
+RESTING = 2 / 3
+"""One that moves in no more than this rests often enough to draw the MMCD subset to where it does."""
 
 
 @dataclass(frozen=True, eq=False)
 class Spread:
-    """Per cell: the median, the median deviation of the values that differ from it, and their share."""
+    """Per cell: the median, and the median deviation of the values that differ from it.
 
-    sample: Floats
+    `rest` is the value that a third or more of the observations share, or else the median, and
+    `moving` is the share of them that differ from it.
+    """
+
     centre: Floats
     deviation: Floats
+    rest: Floats
     moving: Floats
 
     @classmethod
@@ -31,18 +39,22 @@ class Spread:
         if np.isnan(cells[:, -1]).any():
             counts -= np.isnan(cells).sum(axis=1)
         centre = _middle(cells, 0 * counts, counts)
+        rest, resting = _commonest(cells)
         with np.errstate(over="ignore"):
             np.abs(np.subtract(cells, centre[:, None], out=cells), out=cells)
         cells.sort()
         tied = np.count_nonzero(cells == 0, axis=1)
         deviation = np.where(tied < counts, _middle(cells, tied, counts), np.nan)
-        moving = (counts - tied) / np.maximum(counts, 1)
-        centre, deviation, moving = (part.reshape(values.shape[1:]) for part in (centre, deviation, moving))
+        rest = np.where(resting > tied, rest, centre)
+        moving = (counts - np.maximum(tied, resting)) / np.maximum(counts, 1)
+        centre, deviation, rest, moving = np.reshape(
+            [centre, deviation, rest, moving], (4, *values.shape[1:])
+        )
         unseen = np.isnan(centre)
         if unseen.any():
             # Any value would do for a cell with none; its row's level keeps the plots in range.
             centre = np.where(unseen, np.nan_to_num(_row_medians(centre))[:, None], centre)
-        return cls(sample, centre, deviation, moving)
+        return cls(centre, deviation, rest, moving)
 
     def scales(self) -> tuple[Floats, Floats]:
         """A scale for each row, and one for each column of the rows so scaled."""
@@ -54,13 +66,24 @@ class Spread:
         return _row_scales(self.deviation.T, self.moving.T)
 
 
+def _commonest(ordered: Floats) -> tuple[Floats, Indices]:
+    """For each sorted line, a value that fills a third of it and how often it occurs, or else 0 times."""
+    span = max(round(ordered.shape[1] * (1 - RESTING)) - 1, 1)
+    runs = ordered[:, span:] == ordered[:, :-span]
+    value = ordered[np.arange(len(ordered)), runs.argmax(axis=1)]
+    counts = np.zeros(len(ordered), dtype=np.intp)
+    found = runs.any(axis=1)
+    counts[found] = (ordered[found] == value[found, None]).sum(axis=1)
+    return value, counts
+
+
 def _row_scales(deviation: Floats, moving: Floats) -> Floats:
     scales = _row_medians(np.where(moving >= RARELY, deviation, np.nan))
     still = np.isnan(scales)
     if still.any():
         # Where hardly anything moves, what does may be one wild value: take the smallest movement.
         usual = 1.0 if still.all() else np.median(scales[~still])
-        smallest = np.fmin.reduce(deviation, axis=1)
+        smallest = np.minimum(np.fmin.reduce(deviation, axis=1), _WILD * usual)
         scales = np.where(still, np.where(np.isnan(smallest), usual, smallest), scales)
     return scales
 

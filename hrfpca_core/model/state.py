@@ -57,7 +57,7 @@ class State:
         return Diagnosis.of(self.measures, self.support, self.rule, self.fitted_lines, self.ids)
 
     def diagnose(self, observations: Observations) -> Diagnosis:
-        """Observations that the model was fitted to are known by their distance, and judged as they were then."""
+        """Fitted observations are recognised by their distance, and judged as they were in the fit."""
         measures = self.geometry.measure(observations, self.q)
         distances = measures.squared_distance
         order, known = self._by_distance

@@ -1,0 +1,39 @@
+"""The datasets that the fit is timed on."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from hrfpca_core import MatrixData, contaminate, read, simulate
+from hrfpca_core.types import Floats
+
+DATA_FOLDER = Path(os.environ.get("HRFPCA_REFERENCE_DIR", Path(__file__).parents[2] / "shared")) / "data"
+
+
+def timing_cases() -> Iterator[tuple[str, Floats]]:
+    yield "Data1, 30% PC", simulate("data1", proportion=0.3, kind="pc").values
+    yield "Data2, 20% OC", simulate("data2", proportion=0.2, kind="oc").values
+    if (weather := other_peoples("weather.rda")) is not None:
+        yield "Weather, complete years", weather.values[~np.isnan(weather.values).any(axis=(1, 2))]
+    if (darwin := other_peoples("darwin.rda")) is not None:
+        healthy = darwin.values[darwin.labels == "H"]
+        yield "DARWIN, healthy, without features 1, 9, 18", np.delete(healthy, [0, 8, 17], axis=1)
+    yield "Data1, 20% PC", simulate("data1", n=100_000, proportion=0.2, kind="pc").values
+    yield "AR(1) images, 20% occluded", contaminate(autoregressive(400, (64, 64), 0.9), 0.2, "patch").values
+
+
+def other_peoples(name: str) -> MatrixData | None:
+    if (DATA_FOLDER / name).exists():
+        return read(DATA_FOLDER / name)
+    print(f"Skipping {name}: it is not in the data folder of HRFPCA_REFERENCE_DIR.")
+    return None
+
+
+def autoregressive(n: int, shape: tuple[int, int], correlation: float, seed: int = 0) -> Floats:
+    """Matrix-normal data whose neighbouring rows, and neighbouring columns, have this correlation."""
+    left, right = (
+        np.linalg.cholesky(correlation ** np.abs(np.arange(d) - np.arange(d)[:, None])) for d in shape
+    )
+    return np.asarray(left @ np.random.default_rng(seed).standard_normal((n, *shape)) @ right.T)

@@ -1,0 +1,95 @@
+import io
+import json
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from hrfpca_core import HRFPCA, DataError, MatrixData, datasets, load_model
+from hrfpca_core.estimators import METHODS
+from tests.matrices import draw
+
+FILES = Path(__file__).parent / "files"
+
+
+def saved(model):
+    file = io.BytesIO()
+    model.save(file)
+    return file.getvalue()
+
+
+def with_array(content, name, array):
+    """The same file with one array replaced, or left out for None."""
+    arrays = dict(np.load(io.BytesIO(content))) | {name: array}
+    file = io.BytesIO()
+    np.savez(file, **{key: value for key, value in arrays.items() if value is not None})
+    return file.getvalue()
+
+
+@pytest.mark.parametrize("method", METHODS.values())
+@pytest.mark.parametrize("cutoff", ["calibrated", "empirical", "paper"])
+def test_a_loaded_model_is_the_saved_one(tmp_path, method, cutoff):
+    values = draw(90, 4, 5)
+    values[:, 3] = values[:, 0] - values[:, 1]
+    values[::7, 2, 2] = np.nan
+    data = MatrixData(values, row_names=("=1+1", "Niño", "c", "d"), time_axis="columns")
+    fitted, new = data.take(np.arange(70)), data.take(np.arange(70, 90))
+    model = method((2, np.int64(3)), cutoff=cutoff, standardize="rows").fit(fitted)
+    model.save(tmp_path / "a.hrfpca")
+    loaded = load_model(tmp_path / "a.hrfpca")
+
+    assert type(loaded) is method
+    assert loaded.get_params() == model.get_params()
+    attributes = {name for name in vars(model) if name.endswith("_")} - {"diagnosis_"}
+    assert all(np.array_equal(getattr(loaded, name), getattr(model, name)) for name in attributes)
+    assert loaded.diagnosis_.to_frame().equals(model.diagnosis_.to_frame())
+    pd.testing.assert_frame_equal(loaded.diagnose(new).to_frame(), model.diagnose(new).to_frame())
+    assert loaded.transform(new) == pytest.approx(model.transform(new))
+    assert loaded.explain(new.values[0]).sentence() == model.explain(new.values[0]).sentence()
+    assert loaded.check().verdict == model.check().verdict
+    with pytest.raises(DataError, match="loaded model"):
+        loaded.with_components((1, 1))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_format_version_1_opens_whole(method):
+    """The files were saved from El Niño's first 50 years; the table is what they said of all 61."""
+    model = load_model(FILES / f"version-1-{method.lower()}.hrfpca")
+    expected = pd.read_csv(FILES / "version-1-results.csv", dtype={"id": str}).query("method == @method")
+    expected = expected.drop(columns="method").reset_index(drop=True)
+    data = datasets.load("elnino")
+    found = [model.diagnosis_, model.diagnose(data.take(np.arange(50, 61)))]
+    pd.testing.assert_frame_equal(pd.concat([f.to_frame() for f in found], ignore_index=True), expected)
+    assert (type(model).__name__, model.n_components_, model.standardize) == (method, (2, 3), "rows")
+    assert model.col_names_ == data.col_names
+
+
+def test_broken_files_are_named_as_such(tmp_path):
+    content = saved(HRFPCA().fit(draw(30, 3, 4)))
+    description = json.loads(np.load(io.BytesIO(content))["description"].tobytes())
+
+    def described(**changes):
+        return with_array(
+            content, "description", np.frombuffer(json.dumps(description | changes).encode(), "u1")
+        )
+
+    for broken, message in [
+        (content[:-200], "not a whole HRFPCA model"),
+        (b"id,value\n", "not a whole HRFPCA model"),
+        (with_array(content, "mean", None), "lacks 'mean'"),
+        (with_array(content, "mean", np.zeros((2, 2))), "mean has shape"),
+        (with_array(content, "mean", np.array([{}], dtype=object)), "not an array of numbers"),
+        (described(version=99), "version 99.*Upgrade"),
+        (described(method="Other"), "unknown method"),
+    ]:
+        with pytest.raises(DataError, match=message):
+            load_model(io.BytesIO(broken))
+    with pytest.raises(DataError, match="No such file"):
+        load_model(tmp_path / "absent")
+
+
+def test_the_file_holds_no_observations():
+    content = saved(HRFPCA().fit(draw(2000, 10, 10)))
+    assert sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist()) < 100_000
