@@ -11,6 +11,7 @@ MAX_UNPACKED_BYTES = 1024 * MB
 MAX_CELLS = 50_000_000
 MAX_SIDE = 2_000
 MAX_FILES = 100_000
+MAX_COLUMNS = 100_000
 MAX_PICTURE_PIXELS = 80_000_000
 
 PAGE_IMAGE_SIDE = 64
@@ -40,6 +41,8 @@ def check_cells(cells: int, what: str) -> None:
 
 def check_table(lines: int, width: int, what: str) -> None:
     """Up to three columns may be keys, which take no cell of the result."""
+    if width > MAX_COLUMNS:
+        raise DataError(f"{what} has {width:,} columns, and the limit is {MAX_COLUMNS:,}. Save it as .npy.")
     check_cells(lines * max(width - 3, 1), what)
 
 

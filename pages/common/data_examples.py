@@ -75,3 +75,4 @@ def gallery() -> None:
 
 def _try(example: Example) -> None:
     set_upload(Upload((NamedBytes(example.file, example.content()),)))
+    st.toast("The example is loaded. The top of the page shows how it was read.", icon=":material/check:")

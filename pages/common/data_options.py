@@ -22,14 +22,14 @@ LAYOUTS = {
 }
 
 _LABELS = {
-    "parts": "Sheets or arrays",
+    "parts": "Parts: sheets or arrays",
     "layout": "Layout",
-    "id_from": "Observations from",
+    "id_from": "Ids from",
     "rows_from": "Rows from",
     "columns_from": "Columns from",
-    "labels_from": "Classes from",
+    "labels_from": "Class labels from",
     "values_from": "Values from",
-    "shape": "Size",
+    "shape": "Shape",
     "window": "Window",
     "observation_axis": "Observation axis",
     "unequal": "Unequal lengths",
@@ -38,9 +38,9 @@ _LABELS = {
     "encoding": "Encoding",
     "separator": "Separator",
     "decimal": "Decimal mark",
-    "header_line": "Header in line (0 for none)",
+    "header_line": "Header line (0: none)",
     "day_first": "Dates",
-    "missing": "Also missing, separated by ;",
+    "missing": "Also missing",
 }
 _HOW_SAVED = ("encoding", "separator", "decimal", "header_line", "day_first", "missing")
 _KEYS = ("id_from", "rows_from", "columns_from", "labels_from")
@@ -72,7 +72,8 @@ _CHOICES: dict[str, Mapping[Any, str]] = {
 _WINDOWS = {"hour": "Hours", "day": "Days", "week": "Weeks", "month": "Months", "year": "Years"}
 _SIDES = (8, 16, 24, 32, 48, PAGE_IMAGE_SIDE, 96, 128, 192, 256, 384, 512)
 _MOST_TAGS = 24
-_FIELD_WIDTH = 185
+_FIELD_WIDTH = 172
+_WHOLE_LINE = 10_000  # Streamlit narrows a widget to its container.
 
 
 def reading_of(upload: Upload) -> Reading:
@@ -152,7 +153,7 @@ class _Form:
                 list(dict.fromkeys([*names, *value])),
                 placeholder=f"{len(value):,} in use" if many else "Guess",
                 help=hint,
-                width=10_000,
+                width=_WHOLE_LINE,
                 **self._tied(option, [] if many else value),
             )
         elif option == "shape":
@@ -161,9 +162,11 @@ class _Form:
             self._window(value)
         elif option == "max_side":
             hint = "Smaller pictures are quicker to analyse and need fewer observations. None is enlarged."
-            st.select_slider(label, sorted({*_SIDES, value}), help=hint, **self._tied(option, value))
+            st.select_slider(
+                label, sorted({*_SIDES, value or PAGE_IMAGE_SIDE}), help=hint, **self._tied(option, value)
+            )
         elif option == "transpose":
-            st.toggle(label, width=10_000, **self._tied(option, bool(value), lambda on: on or None))
+            st.toggle(label, width=_WHOLE_LINE, **self._tied(option, bool(value), lambda on: on or None))
         elif option == "header_line":
             st.number_input(label, 0, 10_000, help=hint, width=_FIELD_WIDTH, **self._tied(option, value))
         elif option == "missing":
@@ -188,7 +191,7 @@ class _Form:
             format_func=titles.__getitem__,
             placeholder="Not settled",
             help=plain(f"The option {option}"),
-            width=10_000 if option == "layout" else _FIELD_WIDTH,
+            width=_WHOLE_LINE if option == "layout" else _FIELD_WIDTH,
             **self._tied(option, value, convert),
         )
 

@@ -242,3 +242,47 @@ def test_the_data_sheet_is_found_among_others():
 
 def test_merged_key_cells_count_for_each_line():
     assert_sample(read(workbook({"data": panel_frame().set_index(["city", "month"])}, index=True)))
+
+
+@pytest.mark.parametrize("frame", [long_frame, panel_frame])
+def test_year_and_month_make_one_key_where_needed(frame):
+    table = frame(columns=("Nov", "Dec", "Jan", "Feb"))
+    table["year"] = np.where(table.month.isin(["Nov", "Dec"]), 2023, 2024)
+    later = table.assign(year=table.year + 1)
+    data = read(csv(pd.concat([later, table])))
+    assert data.col_names[:5] == ("2023-11", "2023-12", "2024-01", "2024-02", "2024-11")
+    np.testing.assert_array_equal(data.values, np.tile(VALUES, 2))
+
+
+def test_subject_and_trial_make_one_id():
+    frame = (
+        panel_frame()
+        .drop(columns="city")
+        .assign(subject=np.repeat([1, 2], 12), trial=np.repeat([1, 2, 3] * 2, 4))
+    )
+    assert_sample(read(csv(frame)), ("1 1", "1 2", "1 3", "2 1", "2 2", "2 3"))
+
+
+def test_recordings_with_times_of_their_own_are_matched_by_step():
+    frame = panel_frame().assign(month=pd.date_range("2024-01-01", periods=24, freq="h")).drop(7)
+    data = read(csv(frame.sample(frac=1, random_state=0)))
+    assert_sample(data, columns="123", values=VALUES[:, :, :3])
+    assert has_note(data, "step by step")
+
+
+@pytest.mark.parametrize("frame", FRAMES.values())
+def test_a_single_observation(frame):
+    assert_sample(read(csv(frame().query("city == 'Bern'"))), ["Bern"], values=VALUES[1:2])
+
+
+def test_a_number_that_is_fixed_for_each_id_is_no_variable():
+    data = read(csv(panel_frame().assign(altitude=np.repeat([381, 540, 593, 375, 500, 408], 4))))
+    assert_sample(data)
+    assert has_note(data, "“altitude”")
+
+
+def test_an_empty_line_or_column_inside_a_matrix_is_a_gap():
+    values = VALUES.copy()
+    values[1, 1] = values[2, :, 0] = values[3, :, 2] = values[4, 0, 0] = np.nan
+    data = read([csv(pd.DataFrame(matrix), f"{i}.csv", header=False) for i, matrix in enumerate(values)])
+    np.testing.assert_array_equal(data.values, values)

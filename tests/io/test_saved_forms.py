@@ -234,6 +234,8 @@ def edited(line, old, new):
         (edited(9, "^[^,]*", ""), "“city” has no value in line 9"),
         (edited(9, "Apr", "NA"), "“month” has no value in line 9"),
         (text(plain(panel_frame())[:-20]), "Line 25 .* cut off"),
+        (text(plain(panel_frame()) + "La Chaux de"), "Line 26 .* cut off"),
+        (text("1," * 100_001 + "1\n"), "100,002 columns"),
         (text("city,month,value\n"), "no lines of numbers"),
         (text(""), "is empty"),
         (text("\n\n"), "nothing in"),

@@ -111,3 +111,16 @@ def test_a_series_without_times_is_cut_by_count():
     assert_cut(read(file, window=10), 4, 10)
     with pytest.raises(DataError, match="number of steps"):
         read(file, layout="series")
+
+
+def test_a_time_spread_over_several_columns():
+    frame = series("2023-12-30", 96, "h")
+    parts = {unit: getattr(frame.when.dt, unit) for unit in ("year", "month", "day", "hour")}
+    data = read(csv(frame.assign(**parts).drop(columns="when")))
+    assert data.ids == ("2023-12-30", "2023-12-31", "2024-01-01", "2024-01-02")
+    assert_cut(data, 4, 24)
+
+
+def test_columns_that_repeat_the_time_stamp_are_left_out():
+    frame = series("2024-01-01", 168, "h")
+    assert_cut(read(csv(frame.assign(weekday=frame.when.dt.day_name(), hour=frame.when.dt.hour))), 7, 24)

@@ -28,6 +28,8 @@ class Column:
     stored: Floats | None = None
     codes: Indices | None = None
     has_name: bool = True
+    position: int = 0
+    """Where the column stands in its file, empty columns counted."""
 
     def take(self, lines: Indices) -> "Column":
         places = lines if self.codes is None else self.codes[lines]

@@ -197,7 +197,9 @@ def _any_body(
                 if not "".join(row).strip():
                     continue
                 whole = separator.join(row).strip()
-                if len(row) < least and re.search(r"^[#*]|: |^[^\d,;\t]+ [^\d,;\t]+$", whole):
+                # Plain words without a line end may be the start of a line that was cut off.
+                is_prose = body.endswith(b"\n") and re.fullmatch(r"[^\d,;\t ]+ [^\d,;\t]+", whole)
+                if len(row) < least and (is_prose or re.search("^[#*]|: ", whole)):
                     remark, row = remark or (line, len(row)), [whole]
                 elif len(row) < least or "".join(row[most:]).strip():
                     raise fault(line, len(row))

@@ -114,7 +114,8 @@ def _is_header(row: Row, below: Sequence[Row], body: _Body) -> bool:
     has_corner = not row[corner] and all(other[corner] for other in below)
     steps = [_steps(line, [i for i in body.numeric if row[i]]) for line in (row, *below)]
     rising, even = [s is not None and s.min() > 0 for s in steps], [_is_even(s) for s in steps]
-    if has_corner and rising[0]:
+    names = [row[i] for i in body.numeric if row[i]]
+    if has_corner and rising[0] and (len(names) > 5 or all(name.isdigit() for name in names)):
         return True
     return rising[0] and even[0] and not any(even[1:]) and (len(body.numeric) > 3 or row[corner] == "0")
 

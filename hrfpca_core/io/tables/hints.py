@@ -9,12 +9,12 @@ _WORDS = {
     "row": "row rows i variable var indicator feature sensor channel measure metric parameter series signal",
     "column": "col cols column columns j",
     "time": "time t date datetime timestamp ts day week month mon quarter year yr hour hr minute period step "
-    "wave visit season datum zeit jahr monat année mois fecha año mes",
+    "when wave visit season datum zeit jahr monat année mois fecha año mes",
     "value": "value values val reading measurement result amount wert valeur valor",
     "label": "class label labels group category type target y species kind status diagnosis",
 }
 _ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
-_SUFFIXES = ("id", "name", "code", "no", "nr", "number", "index", "idx", "key", "label")
+_SUFFIXES = ("id", "name", "code", "no", "nr", "num", "number", "index", "idx", "key", "label")
 _COARSE_TO_FINE = "year yr jahr année año quarter season month mon monat mois mes week date datum day hour hr"
 
 
@@ -25,6 +25,7 @@ def words_of(name: str) -> list[str]:
 @lru_cache(maxsize=4096)
 def role_of(name: str) -> str | None:
     """Return "id", "row", "column", "time", "value" or "label" where the name is a usual one."""
+    name = name.rsplit(" + ", 1)[-1]  # A compound key has the role of its parts.
     words = words_of(re.sub(r"[(\[].*[)\]]$", "", name))
     if not 1 <= len(words) <= 2:
         return None

@@ -32,6 +32,8 @@ class KeySet:
     @property
     def is_convincing(self) -> bool:
         # Unrelated columns of small whole numbers reach about 0.4 by chance.
+        if self.unique == 1 and self.full >= 0.5 and len(self.columns[0].filled) >= 50:
+            return True
         return self.unique * self.full >= 0.75 or (self.is_evident and self.unique >= 0.9)
 
 

@@ -8,10 +8,11 @@ import numpy as np
 from hrfpca_core.data import MatrixData
 from hrfpca_core.errors import DataError
 from hrfpca_core.io.reading import quoted
+from hrfpca_core.io.stacking import stack
 from hrfpca_core.io.tables.column import Column
 from hrfpca_core.io.tables.hints import role_of
 from hrfpca_core.io.tables.key_search import KeySet, assign_roles, find_keys
-from hrfpca_core.io.tables.keys import Key, is_time_column, key_of, scatter
+from hrfpca_core.io.tables.keys import Key, is_time_column, key_of, require_unique, scatter
 from hrfpca_core.io.tables.roles import axis_name, class_column, classes_of, measurements, settle_values
 from hrfpca_core.io.tables.table import Table
 from hrfpca_core.io.time_labels import is_time
@@ -55,8 +56,12 @@ def read_panel(table: Table, found: KeySet | None) -> MatrixData:
         columns, by_rows = _key_columns(table, ("id_from", "columns_from"), found), False
     keys = [key_of(table, column) for column in columns]
     classes = class_column(table, keys[0], columns)
-    guess = [c for c in measurements(table, [*columns, classes]) if not _restates(c, keys)]
+    guess = [column for column in measurements(table, [*columns, classes]) if column.filled.any()]
+    guess = [column for column in guess if not _restates(column, keys)] or guess
     values = settle_values(table, guess, [*columns, classes])
+    has_own_times = keys[1].is_time and len(keys[1].labels) > 3 * np.bincount(keys[0].codes).max()
+    if has_own_times and "columns_from" not in table.reading.options:
+        return replace(_by_step(table, keys, values), labels=classes_of(classes, keys[0]))
     cube, (ids, second) = scatter(table, keys, values, 'To cut a long series into days, set layout="series".')
     names = tuple(column.name for column in values)
     data = MatrixData(
@@ -76,6 +81,25 @@ def read_panel(table: Table, found: KeySet | None) -> MatrixData:
         table.reading.settle("rows_from", second.name)
         return replace(data.transposed(), col_axis="time" if is_time(names) else "column")
     return data
+
+
+def _by_step(table: Table, keys: Sequence[Key], values: Sequence[Column]) -> MatrixData:
+    """Compare recordings that were made at different times by their first step, their second and so on."""
+    ids, times = keys
+    require_unique(table, keys)
+    table.reading.note(
+        f"Each {quoted(ids.name)} has times of its own, so they were matched step by step from their start. "
+        "Setting columns_from matches them by time instead."
+    )
+    in_order = np.array([table.numbers(column) for column in values])[:, np.lexsort((times.codes, ids.codes))]
+    series = np.split(in_order, np.cumsum(np.bincount(ids.codes))[:-1], axis=1)
+    return replace(
+        stack(series, ids.labels, table.reading),
+        row_names=tuple(column.name for column in values),
+        row_axis="variable",
+        col_axis="step",
+        time_axis="columns",
+    )
 
 
 def _key_columns(table: Table, options: Sequence[str], found: KeySet | None) -> list[Column]:
@@ -102,5 +126,9 @@ def _key_columns(table: Table, options: Sequence[str], found: KeySet | None) -> 
 
 
 def _restates(column: Column, keys: Sequence[Key]) -> bool:
-    """Whether a numeric column only spells a key again, like a country's code or a date's year."""
-    return role_of(column.name) in ("id", "time") and any(column.is_constant_within(k.codes) for k in keys)
+    """Whether a numeric column only describes a key, like a person's age or a date's year."""
+    ids, times = keys
+    is_fixed = 1 < column.count <= len(ids.labels) and len(times.labels) > 2 and column.share_filled == 1
+    if (is_fixed or role_of(column.name) == "id") and column.is_constant_within(ids.codes):
+        return True
+    return role_of(column.name) == "time" and column.is_constant_within(times.codes)

@@ -57,6 +57,8 @@ def key_of(table: Table, column: Column) -> Key:
 
 def times_of(table: Table, column: Column) -> pd.DatetimeIndex | None:
     """Return the date of each distinct label, if the column holds dates."""
+    if role_of(column.name) == "id":  # A lot called 12-10-45 is no date.
+        return None
     codes, labels = column.distinct
     return dates_of(column.name, labels, lambda i: table.place(int((codes == i).argmax())), table.reading)
 

@@ -14,6 +14,7 @@ from hrfpca_core.io.limits import check_cells
 from hrfpca_core.io.reading import Reading, listed
 from hrfpca_core.io.tables import delimited, typed
 from hrfpca_core.io.tables.column import Column
+from hrfpca_core.io.tables.compound import with_compound_key
 from hrfpca_core.io.tables.hints import role_of
 from hrfpca_core.io.tables.key_search import KeySet, find_keys
 from hrfpca_core.io.tables.keyed import read_long, read_panel
@@ -55,7 +56,12 @@ def read_tables(
         reading.settle("layout", "matrices")
         return read_matrices(tables, ids, classes, reading)
     table = tables[0] if len(tables) == 1 else _joined(tables, ids)
-    found = None if layout == "series" else find_keys(table, (2, 3), _named_keys(table, layout))
+    found = find_keys(table, (2, 3))
+    if layout != "wide" and (compound := with_compound_key(table, found)):
+        table, found = compound, find_keys(compound, (2, 3))
+    if layout not in ("wide", "series") and (named := _named_keys(table)):
+        found = find_keys(table, (2, 3), named)
+    found = _with_evident_id(table, found)
     layout = reading.settle("layout", layout or _guess_layout(table, found))
     if layout == "series":
         return read_series(table, _variables_of_series(table, find_keys(table, (2,))))
@@ -92,8 +98,28 @@ def _header(table: Table) -> list[str]:
     return [column.name.casefold() for column in table.columns]
 
 
-def _named_keys(table: Table, layout: str | None) -> list[Column]:
-    options = ("id_from", "rows_from", "columns_from") if layout != "wide" else ()
+def _with_evident_id(table: Table, found: KeySet | None) -> KeySet | None:
+    """Add an id that the search passes over: there is only one, or each has times of its own."""
+    ids = [column for column in table.columns if role_of(column.name) == "id" and column.filled.all()]
+    if found and found.is_convincing:
+        roles = {role_of(column.name) for column in found.columns}
+        is_one_matrix = len(found.columns) == 2 and "row" in roles and roles <= {"row", "column", "time"}
+        lone = [column for column in ids if column.count == 1]
+        if lone and is_one_matrix and all(column.count < _LONG_SERIES for column in found.columns):
+            return replace(found, columns=(lone[0], *found.columns))
+        return found
+    times = date_columns(table) or [column for column in table.columns if role_of(column.name) == "time"]
+    ids = [
+        c for c in ids if 1 < c.count <= len(table) / 2 or (c.count == 1 and 1 < len(table) < _LONG_SERIES)
+    ]
+    if ids and times and times[0].count > 0.75 * len(table):
+        column = max(ids, key=lambda column: column.count)
+        return KeySet((column, times[0]), unique=1, full=1 / column.count)
+    return found
+
+
+def _named_keys(table: Table) -> list[Column]:
+    options = ("id_from", "rows_from", "columns_from")
     named = [(option, table.reading.options.get(option)) for option in options]
     return list(dict.fromkeys(table.named(name, option) for option, name in named if name))
 
@@ -149,7 +175,12 @@ def _guess_layout(table: Table, found: KeySet | None) -> str:
         return "long"
     keys = found.columns if found else ()
     values = measurements(table, keys)
-    if found and found.is_convincing:
+    dates = date_columns(table)
+    # A weekday and an hour beside a time stamp only spell it again.
+    is_restated = (
+        bool(dates) and _has_clock(dates[0]) and dates[0] not in keys and all(map(is_time_column, keys))
+    )
+    if found and found.is_convincing and not is_restated:
         steps = list({column for _, column in header_grid(values).values()})
         has_time_key = any(map(is_time_column, keys))
         if is_time(steps) or (steps and not has_time_key and all(map(looks_numeric, steps))):
@@ -160,14 +191,17 @@ def _guess_layout(table: Table, found: KeySet | None) -> str:
     values = measurements(table, ())
     grid = header_grid(values)
     times_in_header = is_time([c.name for c in values]) or is_time(list({col for _, col in grid.values()}))
-    dates = date_columns(table)
     if dates and dates[0].count > 0.75 * len(table) and not times_in_header and "id_from" not in options:
-        is_numbered_grid = bool(grid) and all(looks_numeric(col) for _, col in grid.values())
-        return "wide" if is_numbered_grid and ":" not in dates[0].cell(1) else "series"
+        is_numbered_grid = bool(grid) and all(col[-1].isdigit() for _, col in grid.values())
+        return "wide" if is_numbered_grid and not _has_clock(dates[0]) else "series"
     # Evident keys with many repeats lead to the error that names one.
     if found and found.is_evident and not grid and not times_in_header and found.unique > 0.2:
         return "long" if len(keys) == 3 else "panel"
     return "wide"
+
+
+def _has_clock(dates: Column) -> bool:
+    return any(":" in text for text in dates.sample.to_pylist())
 
 
 def _variables_of_series(table: Table, found: KeySet | None) -> Column | None:

@@ -26,6 +26,8 @@ class _Matrix:
     values: Floats
     rows: list[str]
     """Empty where the lines have no names."""
+    places: tuple[list[int], list[int]] = ([], [])
+    """Where the lines and columns without names stand in the file."""
 
 
 def read_matrices(
@@ -108,17 +110,31 @@ def _matrix(table: Table, model: Table, key: Column | None, named: Sequence[Colu
         names = [column.name for column in named] if named else table.reading.options["values_from"]
         columns = [table.named(name, "values_from") for name in names]
     values = np.column_stack([table.numbers(column) for column in columns])
+    places = [column.position for column in columns] if named is None else []
     if own_key is None:
-        return _Matrix(values, [])
+        return _Matrix(values, [], (table.lines.tolist(), places))
     rows = key_of(table, own_key)
     require_unique(table, [rows])
     order = np.argsort(rows.codes) if rows.is_time or own_key.is_numeric else np.arange(len(table))
-    return _Matrix(values[order], [rows.labels[code] for code in rows.codes[order]])
+    return _Matrix(values[order], [rows.labels[code] for code in rows.codes[order]], ([], places))
+
+
+def _with_blanks_as_gaps(matrices: Sequence[_Matrix]) -> list[Floats]:
+    """An empty line or column that the other tables fill is a gap, and must not shift what follows it."""
+    values = [matrix.values for matrix in matrices]
+    for axis in (0, 1):
+        full = max((matrix.places[axis] for matrix in matrices), key=len)
+        for i, matrix in enumerate(matrices):
+            own = matrix.places[axis]
+            if set(own) < set(full) and own != full[: len(own)]:
+                blanks = np.searchsorted(own, sorted(set(full) - set(own)))
+                values[i] = np.insert(values[i], blanks, np.nan, axis=axis)
+    return values
 
 
 def _aligned(matrices: Sequence[_Matrix], reading: Reading) -> tuple[list[str], list[Floats]]:
     """Return the common row names, if any, and the matrices with their lines in that order."""
-    as_stored = [matrix.values for matrix in matrices]
+    as_stored = _with_blanks_as_gaps(matrices)
     longest = max((matrix.rows for matrix in matrices), key=len)
     is_ordered = is_time(longest) or all(map(looks_numeric, longest))
     if all(m.rows == (longest[: len(m.rows)] if is_ordered else longest) for m in matrices):
@@ -133,8 +149,8 @@ def _aligned(matrices: Sequence[_Matrix], reading: Reading) -> tuple[list[str], 
     places = {fold(row): i for i, row in enumerate(rows)}
     check_shape((len(matrices), len(rows), as_stored[0].shape[1]))
     aligned = [np.full((len(rows), values.shape[1]), np.nan) for values in as_stored]
-    for target, matrix in zip(aligned, matrices, strict=True):
-        target[[places[fold(row)] for row in matrix.rows]] = matrix.values
+    for target, matrix, values in zip(aligned, matrices, as_stored, strict=True):
+        target[[places[fold(row)] for row in matrix.rows]] = values
     everywhere = set.intersection(*({fold(row) for row in matrix.rows} for matrix in matrices))
     if lacking := [row for row in rows if fold(row) not in everywhere]:
         reading.note(f"Some tables have no line {listed(lacking)}: these are gaps.")

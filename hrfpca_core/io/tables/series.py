@@ -51,7 +51,8 @@ def read_series(table: Table, variables: Column | None = None) -> MatrixData:
     variables = table.chosen("rows_from") if "rows_from" in reading.options else variables
     reading.choices["rows_from"] = reading.choices["columns_from"]
     reading.settle("rows_from", variables.name if variables else "")
-    columns = settle_values(table, measurements(table, [time, variables]), [time, variables])
+    guess = [c for c in measurements(table, [time, variables]) if c.filled.any() and not _is_key_like(c)]
+    columns = settle_values(table, guess, [time, variables])
 
     dates = times_of(table, time) if time else None
     if time and dates is not None:
@@ -77,6 +78,10 @@ def read_series(table: Table, variables: Column | None = None) -> MatrixData:
         col_axis=slots.name,
         time_axis="columns",
     )
+
+
+def _is_key_like(column: Column) -> bool:
+    return role_of(column.name) in ("id", "time") and column.is_whole and len(column.name) > 1
 
 
 def _calendar_windows(times: pd.DatetimeIndex, reading: Reading) -> tuple[Key, Key]:

@@ -148,6 +148,8 @@ def make_table(
     origin: str, columns: Sequence[Column], lines: Indices, reading: Reading, separator: str | None = None
 ) -> Table:
     """Name the columns, and drop empty ones, empty lines, and notes or totals below the data."""
+    for position, column in enumerate(columns):
+        column.position = position
     kept = [column for column in columns if column.filled.any() or tidy(column.name)]
     for position, (column, name) in enumerate(zip(kept, _unique_names(kept), strict=True), 1):
         column.has_name = not _is_index(column)
