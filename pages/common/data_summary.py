@@ -126,9 +126,18 @@ def _preview(data: MatrixData, position: int) -> None:
     matrix = data.values[position, :_SHOWN_SIDE, :_SHOWN_SIDE]
     frame = pd.DataFrame(matrix, data.row_names[:_SHOWN_SIDE]).rename(columns=str)
     names = zip(frame.columns, data.col_names, strict=False)
-    _table(frame, {key: st.column_config.NumberColumn(name, format="%.6g") for key, name in names})
+    # A table keeps its widths when its content changes, which would clip the next upload's digits.
+    columns = {
+        key: st.column_config.NumberColumn(name, format="%.6g", width=_width([name], 84))
+        for key, name in names
+    }
+    _table(frame, {"_index": st.column_config.Column(width=_width(data.row_names, 50)), **columns})
     if matrix.shape != data.values.shape[1:]:
         st.caption(f"Only the first {_SHOWN_SIDE} rows and columns are shown.")
+
+
+def _width(names: Sequence[str], least: int) -> int:
+    return max(least, min(240, 24 + 8 * max(map(len, names))))
 
 
 def _first_lines(head: Sequence[Sequence[str]]) -> None:

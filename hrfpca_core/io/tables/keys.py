@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from hrfpca_core.errors import DataError
 from hrfpca_core.io.limits import check_shape
-from hrfpca_core.io.reading import Reading, counted, quoted
+from hrfpca_core.io.reading import Reading, counted, listed, quoted
 from hrfpca_core.io.tables.column import Column
 from hrfpca_core.io.tables.dates import date_names, dates_of
 from hrfpca_core.io.tables.hints import role_of
@@ -130,9 +130,9 @@ def scatter(
     for i, column in enumerate(columns):
         cells[:, i][places] = table.numbers(column)
     if absent := len(cells) - len(table):
-        names = " and ".join(quoted(key.name) for key in keys)
+        names = listed(key.name for key in keys)
         table.reading.note(
-            f"There is no line for {counted(absent, 'combination')} of {names}: these are gaps."
+            f"There is no line for {counted(absent, 'combination')} of {names}. Those cells are gaps."
         )
     return values, list(keys)
 

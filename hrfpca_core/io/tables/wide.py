@@ -120,7 +120,7 @@ def _by_size(table: Table, columns: Sequence[Column]) -> MatrixData:
     else:
         problem = (
             f"The layout of {table.origin} is not clear: no key columns were found (option layout), and its "
-            f"{len(names):,} columns of numbers have no names such as temp_Jan."
+            "header has no names such as temp_Jan."
         )
         shape = shape_of_lines(len(names), problem, reading)
     check_shape((len(table), *shape))
