@@ -63,7 +63,7 @@ def breakdown_plot(
             "dtick": 1,
             "exponentformat": "B",
         },
-        legend={"font": {"size": 12}, "traceorder": "normal", "xref": "container"},
+        legend={"font": {"size": 11}, "traceorder": "normal", "x": -0.15},
         showlegend=True,
     )
     return figure.add_hline(BROKEN, line={"color": GREY, "dash": "dot", "width": 1})

@@ -36,8 +36,8 @@ def test_compare_shares_one_selection_among_all_methods(app):
     for key in ("ArrowLeft", "Enter"):
         app.page.keyboard.press(key)
     expect(app.main).to_contain_text("× 12 =")
-    app.widget("scores").scroll_into_view_if_needed()
-    expect(app.widget("scores")).to_contain_text("Flattened PCA")
+    app.main.get_by_test_id("stDataFrame").scroll_into_view_if_needed()
+    expect(app.main.get_by_test_id("stDataFrame")).to_contain_text("Flattened PCA")
 
 
 def test_breakdown_fills_in_survives_a_widget_and_stops(app):
