@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
 
+import numpy as np
 from joblib import cpu_count
 from threadpoolctl import ThreadpoolController
 
@@ -20,6 +21,7 @@ T = TypeVar("T")
 BLOCK_CELLS = 40_000
 _BLOCKS_PER_THREAD = 4
 _MOST_THREADS = 8
+_ALLOCATOR_HINT_BYTES = 16 * 2**20
 
 _lock = threading.Lock()
 _users = 0
@@ -30,6 +32,9 @@ _limit: Any = None
 def single_threaded_blas() -> Iterator[None]:
     """Hold BLAS to one thread until the last of any overlapping users leaves."""
     global _users, _limit
+    # Once glibc has freed a block this large it keeps smaller ones for reuse. Otherwise it hands each
+    # temporary back to the kernel, and the page faults take a third of a small fit.
+    np.empty(_ALLOCATOR_HINT_BYTES, dtype=np.uint8)
     with _lock:
         if _users == 0:
             _limit = _controller().limit(limits=1, user_api="blas")

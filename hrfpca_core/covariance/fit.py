@@ -28,17 +28,15 @@ class Factor:
     @classmethod
     def of(cls, covariance: Floats) -> "Factor":
         size = covariance.shape[-1]
-        ridged = covariance.reshape(-1, size, size).copy()
-        diagonal = ridged.reshape(len(ridged), -1)[:, :: size + 1]
-        ridge = _RIDGE * diagonal.sum(axis=1) + _LEAST_RIDGE
-        diagonal += ridge[:, None]
-        for matrix, least in zip(ridged, ridge, strict=True):
-            _invert_root(matrix, least)
-        flat = ridged.reshape(len(ridged), -1)
-        log_det = -2 * np.log(diagonal).sum(axis=1)
-        rank = np.maximum(size - ridge * np.vecdot(flat, flat), 1.0)
-        batch = covariance.shape[:-2]
-        return cls(covariance, ridged.reshape(covariance.shape), log_det.reshape(batch), rank.reshape(batch))
+        matrices = covariance.copy()
+        flat = matrices.reshape(*covariance.shape[:-2], size * size)
+        diagonal = flat[..., :: size + 1]
+        ridge = _RIDGE * np.add.reduce(diagonal, axis=-1) + _LEAST_RIDGE
+        diagonal += ridge[..., None]
+        for matrix in matrices.reshape(-1, size, size):
+            _invert_root(matrix)
+        log_det = -2 * np.add.reduce(np.log(diagonal), axis=-1)
+        return cls(covariance, matrices, log_det, np.maximum(size - ridge * np.vecdot(flat, flat), 1.0))
 
     @property
     def precision(self) -> Floats:
@@ -112,11 +110,11 @@ def sum_of_squares(stack: Floats) -> Floats:
     return squares
 
 
-def _invert_root(matrix: Floats, least: float) -> None:
+def _invert_root(matrix: Floats) -> None:
     """Overwrite a C-ordered symmetric matrix with the inverse of its lower Cholesky factor."""
     root, failed = lapack.dpotrf(matrix.T)
     if failed:
         # Rounding has pushed an eigenvalue below zero; lift them all by more than that.
-        deficit = abs(np.linalg.eigvalsh(matrix)[0]) + least
+        deficit = abs(np.linalg.eigvalsh(matrix)[0]) + _RIDGE * abs(matrix.trace())
         root = np.linalg.cholesky(matrix + 2 * deficit * np.eye(len(matrix))).T
     matrix[...] = lapack.dtrtri(root, overwrite_c=True)[0].T

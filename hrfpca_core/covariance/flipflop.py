@@ -1,5 +1,6 @@
 """Maximum likelihood for the matrix normal distribution, by alternating between the factors."""
 
+import math
 from typing import Protocol
 
 import numpy as np
@@ -10,7 +11,10 @@ from hrfpca_core.types import Floats, Indices, Mask, Progress, no_progress
 
 TOLERANCE = 1e-13
 """Fall of the objective per cell at which to stop. The factors are then right to about its root."""
+ROUGH_TOLERANCE = 1e-4
+"""Enough for a fit that only chooses the next subset."""
 _MOST_SWEEPS = 300
+_SHORT_SIDE = 32
 # A full scatter matrix costs D² an observation, once; a sweep over residuals 4·D·(d_c + d_r), each time.
 _MOST_SCATTER_CELLS = 150
 # It also multiplies the condition numbers of the factors, where residuals do not.
@@ -147,7 +151,8 @@ def _mean_gram(stack: Floats, whitener: Floats) -> Floats:
     def block(part: slice) -> Floats:
         half = whitener @ stack[..., part, :, :].reshape(*batch, -1, b).mT
         half = half.reshape(*batch, -1, a)
-        return half.mT @ half
+        # Given one array twice NumPy calls SYRK, which is slower than GEMM on a short side.
+        return half.mT @ (half.copy() if a < _SHORT_SIDE else half)
 
     grams = [block(slice(None))] if batch else map_blocks(block, n, a * b)
     return sum(grams[1:], grams[0]) / n
@@ -156,4 +161,4 @@ def _mean_gram(stack: Floats, whitener: Floats) -> Floats:
 def _condition(fit: Fit) -> float:
     """An upper bound on the condition number of the whole covariance."""
     bounds = (f.covariance.trace() * np.vdot(f.whitener, f.whitener) for f in (fit.rows, fit.columns))
-    return float(np.prod([bound or np.inf for bound in bounds]))
+    return math.prod(float(bound) or math.inf for bound in bounds)

@@ -13,7 +13,7 @@ from hrfpca_core.types import Floats, Indices, Mask, Progress, no_progress
 
 _MOST_STEPS = 100
 # Both per cell of the objective. The last steps on large data swap a few borderline observations.
-_STEP_TOLERANCE = 2e-5
+_STEP_TOLERANCE = 1e-4
 _SWEEP_TOLERANCE = 1e-7
 
 

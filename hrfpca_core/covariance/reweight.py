@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from hrfpca_core.covariance.fit import Fit
-from hrfpca_core.covariance.flipflop import SubsetFitter
+from hrfpca_core.covariance.flipflop import ROUGH_TOLERANCE, SubsetFitter
 from hrfpca_core.covariance.laws import KEPT_QUANTILE, EstimationError, ScaledChiSquare, consistency
 from hrfpca_core.covariance.mmcd import Step, nearest
 from hrfpca_core.types import Floats, Mask, Progress
 
 _MOST_ROUNDS = 30
 # On large data a few borderline observations change sides for many rounds, to no visible effect.
-_SETTLED_SHARE = 5e-4
+_SETTLED_SHARE = 1e-3
 _SWEEP_TOLERANCE = 1e-8
 
 Floor = Callable[[Fit], Fit]
@@ -67,12 +67,12 @@ def reweight_calibrated(fitter: SubsetFitter, raw: Step, floor: Floor, progress:
         if changed == 0 or any(np.array_equal(kept, before) for before in earlier):
             break
         earlier.append(support)
-        support, fit = kept, fitter.fit(kept, fit, _SWEEP_TOLERANCE)
+        support, fit = kept, fitter.fit(kept, fit, ROUGH_TOLERANCE)
         if done > 0 and changed <= _SETTLED_SHARE * len(values):
             break
         floored = floor(fit)
         distances = floored.squared_distances(values)
-    return Reweighted(support, fit.scaled(factor))
+    return Reweighted(support, fitter.fit(support, fit, _SWEEP_TOLERANCE).scaled(factor))
 
 
 def _floored(values: Floats, raw: Step, floor: Floor) -> tuple[Fit, Floats]:

@@ -1,25 +1,29 @@
-"""The search for the h-subset with the smallest covariance determinant, all starts in one batch."""
+"""The search for the h-subset with the smallest covariance determinant, its starts in batches."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from hrfpca_core.covariance.fit import Factor, Fit, sandwich, sum_of_squares
+from hrfpca_core.covariance.fit import Factor, Fit, sum_of_squares
 from hrfpca_core.covariance.flipflop import Residuals, flip_flop, sweep
 from hrfpca_core.covariance.laws import EstimationError, least_observations
 from hrfpca_core.threads import map_blocks
 from hrfpca_core.types import Floats, Indices, Progress
 
-STARTS = 32
-FIRST_POOL = 200
-SECOND_POOL = 1000
-# The share of the starts that goes into each round after the first.
-SURVIVORS = (1 / 2, 1 / 4, 1 / 8, 1 / 8, 1 / 16)
+_LEAST_STARTS, _MOST_STARTS = 32, 512
+_START_BUDGET_CELLS = 5000
+_SMALL_POOL, _LARGE_POOL = 200, 1000
+# After the first step of all starts: the share that takes each further step, and whether on the large pool.
+_ROUNDS = ((1 / 4, False), (1 / 8, False), (1 / 16, True), (1 / 16, True))
 # Only the random starts follow affine maps of the data, so the others must win by this much a cell.
 _MARGIN = 0.01
 # A candidate this much a cell behind the leader on a sample is behind it on the whole.
 _HOPELESS = 0.25
+# Pools rank in single precision, where a cell this far out is as good as infinitely far.
+_FARTHEST = 1e9
+# Candidates go into a block this many at a time where the cache would hold one, to save calls.
+_BATCHING = 4
 
 
 @dataclass(frozen=True)
@@ -29,43 +33,65 @@ class Candidates:
     fits: Fit
     subsets: Indices
 
+    @classmethod
+    def join(cls, batches: list["Candidates"]) -> "Candidates":
+        if len(batches) == 1:
+            return batches[0]
+
+        def factors(parts: list[Factor]) -> Factor:
+            fields = zip(*((p.covariance, p.whitener, p.log_det, p.rank) for p in parts), strict=True)
+            return Factor(*map(np.concatenate, fields))
+
+        fits = [batch.fits for batch in batches]
+        mean = np.concatenate([fit.mean for fit in fits])
+        joined = Fit(mean, factors([fit.rows for fit in fits]), factors([fit.columns for fit in fits]))
+        return cls(joined, np.concatenate([batch.subsets for batch in batches]))
+
     def best(self, count: int) -> "Candidates":
         order = np.argsort(self.fits.objective, kind="stable")[:count]
         return Candidates(self.fits[order], self.subsets[order])
 
 
 class Pool:
-    """The first `size` of the shuffled observations, on which candidates take their steps."""
+    """A sample of the n observations, on which candidates take their steps."""
 
-    def __init__(self, shuffled: Floats, size: int, n: int, h: int) -> None:
-        least = least_observations(shuffled.shape[1:])
-        self.values = shuffled[: max(size, 6 * least)]
-        size = len(self.values)
+    def __init__(self, values: Floats, n: int, h: int, heartbeat: Progress) -> None:
+        size, d_c, d_r = values.shape
+        self.values, self._heartbeat = values, heartbeat
         # A sample can hold more than its share of outliers: stay three standard errors below it.
         slack = 1.5 * math.sqrt(size * (1 - size / n))
-        self.h = max(least, round(size * h / n - slack))
+        self.h = max(least_observations((d_c, d_r)), round(size * h / n - slack))
         # An observation looks nearer for being in the fit, which freezes plain steps early when n is small.
-        self._handicap = EstimationError.of(self.h, shuffled.shape[1:]).inflation ** HANDICAP
+        self._handicap = EstimationError.of(self.h, (d_c, d_r)).inflation
+        # With the observations last, both products and the sum of squares run along contiguous memory.
+        self._by_cell = np.moveaxis(values.clip(-_FARTHEST, _FARTHEST), 0, -1).astype(np.float32, order="C")
 
     def step(self, fits: Fit, subsets: Indices | None = None) -> Candidates:
         """One concentration step for each fit, with a single warm sweep in place of a full refit."""
 
         def block(part: slice) -> Candidates:
+            self._heartbeat(0.0, "Searching for the clean half")
             some = fits[part]
-            whitened = sandwich(some.rows.whitener, self.values - some.mean[:, None], some.columns.whitener)
-            distances = sum_of_squares(whitened)
+            distances = self._distances(some)
             if subsets is not None:
                 distances[np.arange(len(distances))[:, None], subsets[part]] *= self._handicap
             return self.fit(np.argpartition(distances, self.h - 1)[:, : self.h], some.columns)
 
-        return join(map_blocks(block, len(fits.mean), self.values.size // BATCHING))
+        return Candidates.join(map_blocks(block, len(fits.mean), max(1, self.values.size // _BATCHING)))
 
     def fit(self, subsets: Indices, columns: Factor) -> Candidates:
         return Candidates(sweep(Residuals(self.values.take(subsets, axis=0)), columns), subsets)
 
-
-HANDICAP = 1.0
-BATCHING = 2
+    def _distances(self, fits: Fit) -> Floats:
+        # A fit to wild or identical observations may overflow here, and then only ranks badly.
+        with np.errstate(over="ignore", invalid="ignore"):
+            mean, left, right = (
+                a.astype(np.float32) for a in (fits.mean, fits.rows.whitener, fits.columns.whitener)
+            )
+            half = right[:, None] @ (self._by_cell - mean[..., None])
+            return sum_of_squares((left @ half.reshape(*half.shape[:2], -1)).reshape(half.shape)).astype(
+                np.float64
+            )
 
 
 def search(values: Floats, h: int, effort: float, rng: np.random.Generator, progress: Progress) -> list[Fit]:
@@ -75,38 +101,26 @@ def search(values: Floats, h: int, effort: float, rng: np.random.Generator, prog
     """
     n, d_c, d_r = values.shape
     least = least_observations((d_c, d_r))
-    starts = max(1, round(STARTS * effort))
-    second_size = max(round(SECOND_POOL * max(effort, 1)), 6 * least)
-    shuffled = values.take(rng.choice(n, min(n, second_size), replace=False), axis=0)
-    first, second = (Pool(shuffled, size, n, h) for size in (FIRST_POOL, second_size))
+    # Each further observation in a start halves its chance of being clean. Small matrices can keep up.
+    affordable = min(_START_BUDGET_CELLS // (d_c * d_r), _MOST_STARTS)
+    starts = math.ceil(effort * max(_LEAST_STARTS, min(2 ** (least + 1), affordable)))
+    small_size, large_size = (min(n, max(size, 6 * least)) for size in (_SMALL_POOL, _LARGE_POOL * effort))
+    shuffled = values.take(rng.choice(n, round(max(small_size, large_size)), replace=False), axis=0)
+    large = Pool(shuffled, n, h, progress)
+    small = large if small_size == len(shuffled) else Pool(shuffled[: round(small_size)], n, h, progress)
 
     # Sweeps from the identity would depend on the coordinates; sweeps from a converged fit do not.
     pilot = flip_flop(Residuals(shuffled[: 3 * least + 12].copy()), tolerance=1e-7, most_sweeps=12)
-    elemental = np.argpartition(rng.random((starts, len(first.values))), least - 1)[:, :least]
-    candidates = first.step(first.fit(elemental, pilot.columns).fits)
-    pool = first
-    for done, share in enumerate(SURVIVORS):
-        progress((done + 1) / (len(SURVIVORS) + 2), "Searching for the clean half")
+    elemental = np.argpartition(rng.random((starts, len(small.values))), least - 1)[:, :least]
+    pool, candidates = small, small.step(small.fit(elemental, pilot.columns).fits)
+    for done, (share, on_large) in enumerate(_ROUNDS):
+        progress((done + 2) / (len(_ROUNDS) + 3), "Searching for the clean half")
         candidates = candidates.best(math.ceil(starts * share))
-        if share < 1 / 4 and len(pool.values) < len(second.values):
-            pool, candidates = second, second.step(candidates.fits)
-        else:
-            candidates = pool.step(candidates.fits, candidates.subsets)
+        previous, pool = pool, large if on_large else small
+        candidates = pool.step(candidates.fits, candidates.subsets if pool is previous else None)
     leader = candidates.best(1)
-
-    others = _deterministic_starts(second, leader.subsets[0])
-    everyone = join([leader, others])
-    scores = everyone.fits.objective / (d_c * d_r)
-    scores[1:] += _MARGIN
-    order = np.argsort(scores, kind="stable")
-    finalists = [order[0]]
-    if len(shuffled) < n:
-        # With nearly half the data in a cluster, a sample cannot tell which side is the majority.
-        for rival in order[1:]:
-            shared = np.isin(everyone.subsets[rival], everyone.subsets[finalists]).mean()
-            if scores[rival] < scores[order[0]] + _HOPELESS and shared < 0.25:
-                finalists.append(rival)
-    return [everyone.fits[finalist] for finalist in finalists]
+    everyone = Candidates.join([leader, _deterministic_starts(large, leader.subsets[0])])
+    return _finalists(everyone, whole=len(shuffled) == n)
 
 
 def _deterministic_starts(pool: Pool, leader: Indices) -> Candidates:
@@ -115,29 +129,27 @@ def _deterministic_starts(pool: Pool, leader: Indices) -> Candidates:
     Random starts are rarely clean on oblong matrices, where each needs many observations.
     """
     flat = pool.values.reshape(len(pool.values), -1)
-    from_median = np.vecdot(flat, flat)
-    left_out_first = from_median.copy()
-    left_out_first[leader] = np.inf
-    subsets = np.argpartition([from_median, left_out_first], pool.h - 1)[:, : pool.h]
+    by_median = np.argsort(np.vecdot(flat, flat), kind="stable")
+    is_left_out = np.ones(len(flat), dtype=bool)
+    is_left_out[leader] = False
+    left_out = by_median[is_left_out[by_median]] if is_left_out.any() else by_median
     # The complement may be a few short of h; repeating some of it keeps the leader's observations out.
-    left_out = subsets[1][np.isfinite(left_out_first[subsets[1]])]
-    if len(left_out):
-        subsets[1] = np.resize(left_out, pool.h)
+    subsets = np.array([by_median[: pool.h], np.resize(left_out, pool.h)])
     candidates = pool.fit(subsets, Factor.of(np.eye(pool.values.shape[2])))
     for _ in range(2):
         candidates = pool.step(candidates.fits)
     return candidates
 
 
-def join(batches: list[Candidates]) -> Candidates:
-    if len(batches) == 1:
-        return batches[0]
-
-    def factors(parts: list[Factor]) -> Factor:
-        fields = zip(*((p.covariance, p.whitener, p.log_det, p.rank) for p in parts), strict=True)
-        return Factor(*map(np.concatenate, fields))
-
-    fits = [batch.fits for batch in batches]
-    mean = np.concatenate([fit.mean for fit in fits])
-    joined = Fit(mean, factors([fit.rows for fit in fits]), factors([fit.columns for fit in fits]))
-    return Candidates(joined, np.concatenate([batch.subsets for batch in batches]))
+def _finalists(everyone: Candidates, whole: bool) -> list[Fit]:
+    """The first of `everyone` is the best random start. `whole` says that the pool was all the data."""
+    scores = everyone.fits.objective / everyone.fits.mean[0].size
+    scores[1:] += _MARGIN
+    winner, *rivals = np.argsort(scores, kind="stable")
+    finalists = [winner]
+    # With nearly half the data in a cluster, a sample cannot tell which side is the majority.
+    for rival in () if whole else rivals:
+        shared = np.isin(everyone.subsets[rival], everyone.subsets[finalists]).mean()
+        if scores[rival] < scores[winner] + _HOPELESS and shared < 0.25:
+            finalists.append(rival)
+    return [everyone.fits[finalist] for finalist in finalists]

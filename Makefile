@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test lint bench results
+
+run: .venv/runtime
+	$(BIN)/streamlit run app.py
+
+test: .venv/development
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+
+lint: .venv/development
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/development
+	$(BIN)/python -m benchmarks.fit
+	$(BIN)/python -m benchmarks.reading
+	$(BIN)/python -m benchmarks.page
+
+results: .venv/development
+	$(BIN)/python -m benchmarks.calibration
+	$(BIN)/python -m benchmarks.paper_tables
+	$(BIN)/python -m benchmarks.classification
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: set PYTHON.")'
+	$(PYTHON) -m venv .venv
+
+.venv/runtime: requirements.txt | $(BIN)/python
+	$(BIN)/pip install --quiet --requirement requirements.txt
+	touch $@
+
+.venv/development: requirements.txt requirements-dev.txt | $(BIN)/python
+	$(BIN)/pip install --quiet --requirement requirements-dev.txt
+	touch $@ .venv/runtime
