@@ -1,0 +1,1 @@
+"""What the `hrfpca` command does: `serve` starts the dashboard, and `analyze` works without it."""

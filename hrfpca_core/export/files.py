@@ -1,0 +1,135 @@
+"""Write tables and data to files in which a user's text stays text."""
+
+import codecs
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any, Literal
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from hrfpca_core.data import MatrixData
+from hrfpca_core.errors import DataError
+from hrfpca_core.export.tables import as_matrix_data, data_table
+from hrfpca_core.model.storage import File
+
+TableFormat = Literal["csv", "xlsx", "parquet"]
+
+EXCEL_LINES = 2**20 - 1
+"""What a sheet holds under its header."""
+_EXCEL_COLUMNS = 2**14
+_FORMULA = r"\s*[=+\-@＝＋－＠]|[\t\r]"
+_NUMBER = r"[-+]?[0-9]+\.?[0-9]*(?:[eE][-+]?[0-9]+)?"
+
+
+def write_table(table: pd.DataFrame, file: File, *, format: TableFormat | None = None) -> None:
+    """Write to a path, whose ending tells the format, or to a binary file.
+
+    Excel and Parquet keep every text as it is, and a table too long for one sheet goes on to the next.
+    CSV cannot mark a field as text, so one that a spreadsheet would run as a formula gets a leading
+    apostrophe.
+    """
+    write = _WRITERS[_format(file, format, tuple(_WRITERS))]
+    if write is _write_excel and table.shape[1] > _EXCEL_COLUMNS:
+        raise DataError(
+            f"The table has {table.shape[1]:,} columns, and Excel holds {_EXCEL_COLUMNS:,}. Use CSV."
+        )
+    with _opened(file) as stream:
+        write(table, stream)
+
+
+def write_data(data: MatrixData, file: File, *, format: TableFormat | Literal["npz"] | None = None) -> None:
+    """Write data, with their names and classes, for `read` to read back.
+
+    "npz" keeps the order of the observations, rows and columns. The other formats hold a long table, as
+    `write_table` writes it, whose names `read` puts into their natural order.
+    """
+    data, chosen = as_matrix_data(data), _format(file, format, ("npz", *_WRITERS))
+    if chosen != "npz":
+        write_table(data_table(data), file, format=chosen)
+        return
+    arrays: dict[str, Any] = {
+        name: getattr(data, name) for name in ("values", "ids", "row_names", "col_names", "labels")
+    }
+    with _opened(file) as stream:
+        np.savez(stream, allow_pickle=False, **{name: a for name, a in arrays.items() if a is not None})
+
+
+def _format(file: File, given: str | None, known: tuple[str, ...]) -> Any:
+    chosen = given or (Path(file).suffix[1:].lower() if isinstance(file, str | os.PathLike) else None)
+    if chosen not in known:
+        raise DataError(f"The format, or else the file's ending, must be one of {', '.join(known)}.")
+    return chosen
+
+
+@contextmanager
+def _opened(file: File) -> Iterator[IO[bytes]]:
+    if isinstance(file, str | os.PathLike):
+        with Path(file).open("wb") as stream:
+            yield stream
+    else:
+        yield file
+
+
+def _write_csv(table: pd.DataFrame, stream: IO[bytes]) -> None:
+    from pyarrow import csv
+
+    columns = [_csv_column(column) for _, column in table.items()]
+    stream.write(codecs.BOM_UTF8)  # Without it Excel garbles every accent.
+    csv.write_csv(pa.table(columns, names=_inert(table.columns).tolist()), stream)
+
+
+def _csv_column(column: pd.Series) -> Any:
+    if pd.api.types.is_numeric_dtype(column):
+        return pa.array(column, from_pandas=True)
+    codes, texts = pd.factorize(column)
+    return pa.DictionaryArray.from_arrays(
+        pa.array(codes, mask=codes < 0), pa.array(_inert(texts), pa.string())
+    )
+
+
+def _inert(values: Any) -> "pd.Series[str]":
+    texts = pd.Series([str(value) for value in values], dtype="str")
+    return texts.mask(texts.str.match(f"(?:{_FORMULA})") & ~texts.str.fullmatch(_NUMBER), "'" + texts)
+
+
+def _write_parquet(table: pd.DataFrame, stream: IO[bytes]) -> None:
+    table.to_parquet(stream, index=False)
+
+
+def _write_excel(table: pd.DataFrame, stream: IO[bytes]) -> None:
+    import xlsxwriter
+
+    with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
+        bold = book.add_format({"bold": True, "bottom": 1})
+        for start in range(0, max(len(table), 1), EXCEL_LINES):
+            sheet, part = book.add_worksheet(), table.iloc[start : start + EXCEL_LINES]
+            sheet.set_row(0, None, bold)
+            for place, (title, column) in enumerate(part.items()):
+                cells = [str(title), *column.astype(object).where(column.notna(), None)]
+                for line, value in enumerate(cells):
+                    _write_cell(sheet, line, place, value)
+                longest = max(len(cell) for cell in cells[:200] if isinstance(cell, str))
+                sheet.set_column(place, place, min(max(longest + 4, 12), 50))
+            sheet.freeze_panes(1, 1)
+            sheet.autofilter(0, 0, len(part), part.shape[1] - 1)
+
+
+def _write_cell(sheet: Any, line: int, place: int, value: object) -> None:
+    """Choose the type here: left to itself, XlsxWriter makes formulas and links of text."""
+    if isinstance(value, bool):
+        sheet.write_boolean(line, place, value)
+    elif isinstance(value, int | float) and abs(value) < float("inf"):
+        sheet.write_number(line, place, value)
+    elif value is not None:
+        text = str(value)
+        if text.startswith("<r>"):  # Whole, it would be taken for the markup of rich text.
+            sheet.write_rich_string(line, place, text[:1], text[1:2], text[2:])
+        else:
+            sheet.write_string(line, place, text)
+
+
+_WRITERS = {"csv": _write_csv, "xlsx": _write_excel, "parquet": _write_parquet}

@@ -1,0 +1,120 @@
+"""Read new observations for a model, which knows what to expect where a small file leaves doubt."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from hrfpca_core.data import MatrixData
+from hrfpca_core.errors import DataError
+from hrfpca_core.estimators import Estimator
+from hrfpca_core.io.files import Source
+from hrfpca_core.io.limits import check_shape
+from hrfpca_core.io.reader import attempt
+from hrfpca_core.io.reading import Reading
+from hrfpca_core.names import AxisNames, Names
+
+# Grey levels this many times those of the model are on another scale, not just brighter.
+_OTHER_SCALE = 8
+_MOST_IDS_TRIED = 4
+
+
+def read_for_model(
+    model: Estimator, source: Source | Sequence[Source], option_sets: Sequence[Mapping[str, Any]] = ({},)
+) -> MatrixData:
+    """Return the observations with the model's rows and columns, in its order.
+
+    Each set of reading options is tried in turn, and within it the layouts of a single observation.
+    If none fits, the error is that of the first reading that went through, or else of the very first.
+    """
+    like = model.align(MatrixData(model.mean_[None]))
+    unreadable: list[DataError] = []
+    mismatches: list[DataError] = []
+    has_names = False
+    for reading in _readings(source, like, option_sets):
+        if (data := reading.data) is None:
+            unreadable.append(reading.error or DataError("Nothing was read."))
+            continue
+        # A reading that loses the file's names would match by position what does not match by name.
+        if has_names and not _is_named(data):
+            continue
+        try:
+            return model.align(_shaped(data, like))
+        except DataError as error:
+            mismatches.append(error)
+            has_names |= _is_named(data)
+    raise (mismatches or unreadable)[0]
+
+
+def _readings(
+    source: Source | Sequence[Source], like: MatrixData, option_sets: Sequence[Mapping[str, Any]]
+) -> Iterator[Reading]:
+    tried: list[dict[str, Any]] = []
+    for given in option_sets:
+        size = like.values.shape[1:][:: -1 if given.get("transpose") else 1]
+        given = {**given, "max_side": max(2, *size)} if like.is_image else dict(given)
+        if given in tried:
+            continue
+        tried.append(given)
+        yield (first := attempt(source, given))
+        for guess in _other_guesses(first, size):
+            if (options := guess | given) not in tried:
+                tried.append(options)
+                yield attempt(source, options)
+
+
+def _other_guesses(first: Reading, size: tuple[int, ...]) -> Iterator[dict[str, Any]]:
+    """A lone observation has no id that varies, so its table can pass for another layout."""
+    if "header_line" in first.settings:
+        yield {"layout": "matrices"}
+        for name in first.choices.get("id_from", [])[:_MOST_IDS_TRIED]:
+            yield from ({"layout": layout, "id_from": name} for layout in ("long", "panel"))
+        yield {"shape": size, "header_line": 0}
+    if "shape" in first.settings:
+        yield from ({"shape": size}, {"shape": (1, size[1])})
+
+
+def _shaped(data: MatrixData, like: MatrixData) -> MatrixData:
+    if data.is_image and like.is_image:
+        return _pictures_like(data, like)
+    rows, columns = set(like.row_names), set(like.col_names)
+    if len(data.row_names) == 1 < len(rows) and len(rows) == len(data) and _could_be_rows(data.ids, like):
+        # The lines of one matrix, each of which was taken for an observation.
+        return MatrixData(
+            data.values.transpose(1, 0, 2), (data.name,), data.ids, data.col_names, name=data.name
+        )
+    is_straight = rows <= set(data.row_names) and columns <= set(data.col_names)
+    if _is_named(like) and not is_straight and rows <= set(data.col_names) and columns <= set(data.row_names):
+        return data.transposed()
+    return data
+
+
+def _could_be_rows(ids: tuple[str, ...], like: MatrixData) -> bool:
+    return set(ids) == set(like.row_names) or AxisNames("", ids).numbered
+
+
+def _is_named(data: MatrixData) -> bool:
+    names = Names.of(data, data.values.shape)
+    return any(len(axis.names) > 1 and not axis.numbered for axis in (names.rows, names.columns))
+
+
+def _pictures_like(data: MatrixData, like: MatrixData) -> MatrixData:
+    rows, columns = like.values.shape[1:]
+    if data.values.shape[1:] != (rows, columns):
+        check_shape((len(data), rows, columns))
+        pictures = [Image.fromarray(picture.astype(np.float32)) for picture in data.values]
+        values = np.array(
+            [picture.resize((columns, rows), Image.Resampling.BILINEAR) for picture in pictures]
+        )
+        note = f"The pictures were brought to the model's size, {rows} × {columns} pixels."
+        data = replace(data, values=values, row_names=(), col_names=(), notes=(*data.notes, note))
+    top, usual = float(data.values.max()), float(like.values.max())
+    if top > _OTHER_SCALE * usual:
+        note = (
+            f"The grey levels here reach {top:.0f}, and in the model's typical picture {usual:.3g}. "
+            "On so different a scale every picture will be flagged."
+        )
+        data = replace(data, notes=(*data.notes, note))
+    return data
