@@ -1,0 +1,53 @@
+"""The layout that all lessons share: the idea, the controls, two figures, what they show, and a link."""
+
+from typing import Any
+
+import plotly.graph_objects as go
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from hrfpca_core.lessons.recipe import Recipe
+from pages.common.chart import chart
+from pages.common.settings import Settings
+from pages.common.shell import link_to_explore
+
+_HEIGHT = "clamp(280px, min(88vh - 300px, 34vw), 640px)"
+
+
+class Frame:
+    """Words come first on the page but may quote results, so every part has its place from the start."""
+
+    def __init__(self, title: str) -> None:
+        words, figures = st.columns([3, 7], gap="medium")
+        with words:
+            st.subheader(title, anchor=False)
+            self._idea = st.container(key="idea")
+            self.controls: DeltaGenerator = st.container(border=True, gap="xsmall")
+        self._figures = figures.container()
+        self._finding = figures.container(key="finding")
+        self._link = figures.container(key="lesson_link", horizontal=True)
+
+    def explain(self, *paragraphs: str) -> None:
+        self._idea.markdown("\n\n".join(paragraphs))
+
+    def report(self, finding: str) -> None:
+        """Say what the figures show as the controls now stand."""
+        self._finding.info(finding)
+
+    def show(self, *figures: tuple[str, str, go.Figure], widths: tuple[float, float] = (1, 1)) -> None:
+        """Draw two figures, each given as (key, heading, figure)."""
+        for column, (key, heading, figure) in zip(self._figures.columns(widths), figures, strict=True):
+            with column, st.container(gap="xxsmall"):
+                st.markdown(f"**{heading}**")
+                chart(figure, key=key, height=_HEIGHT, description=heading)
+
+    def link(self, label: str, settings: Settings) -> None:
+        with self._link:
+            link_to_explore(label, settings)
+
+
+def settings_for(recipe: Recipe, **more: Any) -> Settings:
+    """The settings under which Explore shows a lesson's data, with the true number of components."""
+    planting = {"proportion": recipe.proportion, "kind": recipe.kind, "shift": recipe.shift}
+    wanted: dict[str, Any] = (planting if recipe.outliers else {}) | more
+    return Settings(dataset=recipe.dataset, n=recipe.n, q=recipe.truth.n_components, **wanted)
