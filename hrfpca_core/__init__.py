@@ -1,11 +1,15 @@
 """Find and explain outliers in matrix-valued data."""
 
-from hrfpca_core import datasets
-from hrfpca_core.data import MatrixData
-from hrfpca_core.datasets import contaminate, simulate
-from hrfpca_core.errors import DataError
-from hrfpca_core.estimators import FPCA, HRFPCA, RFPCA, TPCA, load_model
-from hrfpca_core.io import read
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from hrfpca_core import datasets
+    from hrfpca_core.data import MatrixData
+    from hrfpca_core.datasets import contaminate, simulate
+    from hrfpca_core.errors import DataError
+    from hrfpca_core.estimators import FPCA, HRFPCA, RFPCA, TPCA, load_model
+    from hrfpca_core.io import read
 
 __version__ = "0.1.0"
 
@@ -22,3 +26,26 @@ __all__ = [
     "read",
     "simulate",
 ]
+
+# Names are imported on first use, so that the command line starts without scikit-learn and pandas.
+_HOMES = {
+    "MatrixData": "data",
+    "DataError": "errors",
+    "read": "io",
+    **dict.fromkeys(("contaminate", "simulate"), "datasets"),
+    **dict.fromkeys(("FPCA", "HRFPCA", "RFPCA", "TPCA", "load_model"), "estimators"),
+}
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name in _HOMES:
+            return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+        if name in ("datasets", "export", "plots", "studies"):
+            return import_module(f"{__name__}.{name}")
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

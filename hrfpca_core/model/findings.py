@@ -22,8 +22,8 @@ def notes_on_data(
     unseen = np.zeros(values.shape[1:], dtype=bool) if missing is None else missing.all(axis=0)
     if missing is not None:
         yield from _gaps(missing, unseen, names, ids)
-    yield from _axis(prepared.rows, names.rows, unseen.all(axis=1))
-    yield from _axis(prepared.columns, names.columns, unseen.all(axis=0))
+    yield from _axis(prepared.rows, names.rows, unseen.all(axis=1), prepared.excuses_intermittent)
+    yield from _axis(prepared.columns, names.columns, unseen.all(axis=0), prepared.excuses_intermittent)
     yield from _tied_cells(values, prepared, names, unseen)
     yield from _duplicates(values, prepared, ids)
 
@@ -63,7 +63,7 @@ def _gaps(missing: Mask, unseen: Mask, names: Names, ids: tuple[str, ...] | None
         yield f"Missing in every observation, and so ignored: {_cells(unseen, names)}."
 
 
-def _axis(axis: Axis, names: AxisNames, unseen: Mask) -> Iterator[str]:
+def _axis(axis: Axis, names: AxisNames, unseen: Mask, excused: bool) -> Iterator[str]:
     constant = np.flatnonzero((axis.moving == 0) & ~unseen)
     if len(constant):
         yield f"The {names.listed(constant)} {_is(constant)} constant, and left out of the fit."
@@ -81,9 +81,12 @@ def _axis(axis: Axis, names: AxisNames, unseen: Mask) -> Iterator[str]:
     resting = np.flatnonzero(axis.intermittent)
     if len(resting):
         share = "most" if axis.moving[resting].max() < 0.5 else "many"
+        effect = (
+            "is not outlying in itself; moving unusually far is" if excused else "can be enough for a flag"
+        )
         yield (
             f"The {names.listed(resting)} {_is(resting)} flat in {share} observations, as with an idle "
-            "sensor or zero padding. Moving there is not outlying in itself; moving unusually far is."
+            f"sensor or zero padding. Moving there {effect}."
         )
     rare = np.flatnonzero((axis.moving > 0) & (axis.moving < RARELY))
     if len(rare):

@@ -43,6 +43,7 @@ class Prepared:
     spread: Spread
     rows: Axis
     columns: Axis
+    excuses_intermittent: bool
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -58,7 +59,7 @@ class Prepared:
 
     def floor(self, fit: Fit) -> Fit:
         rows, columns = (axis.intermittent[axis.redundancy.kept] for axis in (self.rows, self.columns))
-        return with_floors(fit, rows, columns)
+        return with_floors(fit, rows & self.excuses_intermittent, columns & self.excuses_intermittent)
 
     def restore(self, fit: Fit) -> Fit:
         """The fit over all rows and columns in the data's units, with Σ_r's diagonal averaging 1."""
@@ -70,7 +71,7 @@ class Prepared:
         return Fit(self.spread.centre + mean, among_rows.scaled(level), among_columns.scaled(1 / level))
 
 
-def prepare(values: Floats, missing: Mask | None, largest: float) -> Prepared:
+def prepare(values: Floats, missing: Mask | None, largest: float, excuse_intermittent: bool) -> Prepared:
     """`largest` bounds the size of the values."""
     n, d_c, d_r = values.shape
     usable = n if missing is None else np.count_nonzero(~missing.all(axis=(1, 2)))
@@ -97,9 +98,8 @@ def prepare(values: Floats, missing: Mask | None, largest: float) -> Prepared:
         require_enough(usable, (len(rows.kept), len(columns.kept)))
         kept = np.ix_(range(n), rows.kept, columns.kept)
         scaled, missing = scaled[kept], None if missing is None else missing[kept]
-    return Prepared(
-        scaled, missing, spread, Axis(row_scale, row_moving, rows), Axis(col_scale, col_moving, columns)
-    )
+    axes = Axis(row_scale, row_moving, rows), Axis(col_scale, col_moving, columns)
+    return Prepared(scaled, missing, spread, *axes, excuse_intermittent)
 
 
 def _scaled(values: Floats, centre: Floats, unit: Floats, largest: float) -> Floats:

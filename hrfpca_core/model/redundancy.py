@@ -89,4 +89,5 @@ def _independent(gram: Floats) -> Indices:
     # The slope breaks the tie between equal diagonals in favour of earlier rows, whatever the rounding.
     unit = np.linspace(1, 1 - 1e-6, len(gram)) / np.sqrt(np.maximum(gram.diagonal(), 1e-300))
     _, pivots, rank, _ = lapack.dpstrf(gram * unit * unit[:, None], tol=FLAT)
-    return np.sort(pivots[: max(rank, 1)] - 1).astype(np.intp)
+    # Where gaps leave only equal columns to judge by, nothing is known to be redundant.
+    return np.sort(pivots[: rank or len(gram)] - 1).astype(np.intp)

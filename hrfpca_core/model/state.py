@@ -88,7 +88,7 @@ def fit_state(
     if n_components is not None:
         checked_components(n_components, values.shape[1:])
     progress(0.0, "Preparing the data")
-    prepared = prepare(values, missing, observations.largest)
+    prepared = prepare(values, missing, observations.largest, excuse_intermittent=cutoff != "paper")
     notes = tuple(notes_on_data(values, missing, prepared, names, ids))
     found = estimate(method, prepared, seed, stage(progress, 0.05, 0.95))
     size = int(np.count_nonzero(found.support))

@@ -191,3 +191,19 @@ def test_infinite_values_are_reported_with_their_place():
     for use in (HRFPCA().fit, model.diagnose):
         with pytest.raises(DataError, match=r"observation 17 \(flow, e\)"):
             use(data)
+
+
+def test_the_paper_rule_makes_no_allowance_for_an_idle_sensor():
+    data = spoiled(idle_sensor)
+    model = HRFPCA(cutoff="paper").fit(data)
+    assert model.diagnosis_.flagged[:40].all()
+    assert "enough for a flag" in " ".join(model.notes_)
+
+
+def test_rows_that_move_only_beside_gaps_are_kept():
+    values = np.zeros((100, 3, 1))
+    values[:60] = draw(60, 3, 1)
+    values[np.arange(60), np.arange(60) % 3] = np.nan
+    model = HRFPCA().fit(values)
+    assert_finite(model, values)
+    assert "combination" not in " ".join(model.notes_)
