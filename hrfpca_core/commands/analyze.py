@@ -1,6 +1,7 @@
 """`hrfpca analyze`: from files to the table and the report, with no browser."""
 
 import argparse
+import os
 from pathlib import Path
 from typing import Any, get_args
 
@@ -16,6 +17,8 @@ from hrfpca_core.diagnostics.diagnosis import Diagnosis
 from hrfpca_core.errors import DataError
 from hrfpca_core.estimators import METHODS, Estimator, load_model
 from hrfpca_core.export.new_data import read_for_model
+from hrfpca_core.export.report import source_of
+from hrfpca_core.export.tables import diagnosis_of
 from hrfpca_core.io import read
 from hrfpca_core.io.options import Layout, Unequal
 from hrfpca_core.names import in_words
@@ -113,9 +116,9 @@ def _analyze(arguments: argparse.Namespace) -> None:
         _notes(model.notes_)
         if model.suggested_standardize_ and not arguments.standardize:
             _notes((f"The scales differ widely. Consider --standardize {model.suggested_standardize_}.",))
-    found = model.diagnose(data) if is_new else model.diagnosis_
+    found = diagnosis_of(model, data)
 
-    writers = _writers(model, data, is_new)
+    writers = _writers(model, data, source_of(_bundled(arguments.files) or ""))
     wanted = {target: writers[target.name] for target in targets}
     if arguments.all and found.flagged.all():
         del wanted[targets[-1]]
@@ -126,12 +129,12 @@ def _analyze(arguments: argparse.Namespace) -> None:
     _verdict(found, data)
 
 
-def _writers(model: Estimator, data: MatrixData, new: bool) -> dict[str, Writer]:
-    table = export.observations_table(model, data, new=new)
+def _writers(model: Estimator, data: MatrixData, about: str) -> dict[str, Writer]:
+    table = export.observations_table(model, data)
     return {
         "observations.csv": lambda path: export.write_table(table, path),
         "observations.xlsx": lambda path: export.write_table(table, path),
-        "report.html": lambda path: path.write_bytes(export.html_report(model, data, new=new).encode()),
+        "report.html": lambda path: path.write_bytes(export.html_report(model, data, about=about).encode()),
         "shapley.csv": lambda path: export.write_table(export.shapley_table(model, data), path),
         "scores.csv": lambda path: export.write_table(export.scores_table(model, data), path),
         "without-outliers.npz": lambda path: export.write_data(data.take(~table["flagged"]), path),
@@ -142,11 +145,15 @@ def _data(arguments: argparse.Namespace, model: Estimator | None) -> MatrixData:
     files, options = arguments.files, _given(arguments, READING)
     if "" in files:
         raise DataError("A file's name is empty.")
-    if len(files) == 1 and files[0] in CATALOG and not Path(files[0]).exists():
+    if name := _bundled(files):
         if options:
             raise DataError(f"{_flag(next(iter(options)))} does not apply to a bundled dataset.")
-        return load(files[0])
+        return load(name)
     return read(files, **options) if model is None else read_for_model(model, files, [options])
+
+
+def _bundled(files: list[str]) -> str | None:
+    return files[0] if len(files) == 1 and files[0] in CATALOG and not Path(files[0]).exists() else None
 
 
 def _unfitted_model(arguments: argparse.Namespace) -> Estimator:
@@ -200,4 +207,4 @@ def _flag(name: str) -> str:
 
 
 def _path(text: str) -> Path:
-    return Path(text).expanduser() if text.startswith("~/") else Path(text)
+    return Path(os.path.expanduser(text))  # noqa: PTH111  # Path's own raises on a name such as "~a.csv".

@@ -17,12 +17,12 @@ def require_writable(targets: Sequence[Path], inputs: Sequence[Path]) -> None:
         raise DataError("Two of the results would go to the same file. Give the model a name of its own.")
     for target in targets:
         with _explained(target):
-            _require_apart(target, inputs)
             if target.is_dir():
                 raise DataError(f"Cannot write {target}: it is a folder.")
             nearest = next(folder for folder in target.absolute().parents if folder.exists())
             if not nearest.is_dir():
                 raise DataError(f"Cannot write {target}: {nearest} is a file, not a folder.")
+            _require_apart(target, inputs)
             tempfile.TemporaryFile(dir=nearest).close()
 
 

@@ -27,30 +27,39 @@ def read_for_model(
     """Return the observations with the model's rows and columns, in its order.
 
     Each set of reading options is tried in turn, and within it the layouts of a single observation.
-    If none fits, the error is that of the first reading that went through, or else of the very first.
     """
     like = model.align(MatrixData(model.mean_[None]))
-    unreadable: list[DataError] = []
-    mismatches: list[DataError] = []
+    failures: list[tuple[int, DataError]] = []
     has_names = False
-    for reading in _readings(source, like, option_sets):
-        if (data := reading.data) is None:
-            unreadable.append(reading.error or DataError("Nothing was read."))
-            continue
-        # A reading that loses the file's names would match by position what does not match by name.
-        if has_names and not _is_named(data):
-            continue
-        try:
-            return model.align(_shaped(data, like))
-        except DataError as error:
-            mismatches.append(error)
-            has_names |= _is_named(data)
-    raise (mismatches or unreadable)[0]
+    for reading, is_guess in _readings(source, like, option_sets):
+        data, error = reading.data, reading.error
+        if data is not None:
+            # A reading that loses the file's names would match by position what does not match by name.
+            if has_names and not _is_named(data):
+                continue
+            try:
+                return model.align(_shaped(data, like))
+            except DataError as mismatch:
+                error, has_names = mismatch, has_names or _is_named(data)
+        if error is not None:
+            failures.append((_remoteness(reading, is_guess, like), error))
+    raise min(failures, key=lambda failure: failure[0])[1]
+
+
+def _remoteness(reading: Reading, is_guess: bool, like: MatrixData) -> int:
+    """How unlikely a failed reading's message is to name the real cause."""
+    if reading.data is not None and reading.data.values.shape[1:] == like.values.shape[1:]:
+        return 0
+    if is_guess:
+        return 4
+    if reading.data is not None:
+        return 1
+    return 2 if set(reading.options) <= {*reading.settings, "max_side"} else 3
 
 
 def _readings(
     source: Source | Sequence[Source], like: MatrixData, option_sets: Sequence[Mapping[str, Any]]
-) -> Iterator[Reading]:
+) -> Iterator[tuple[Reading, bool]]:
     tried: list[dict[str, Any]] = []
     for given in option_sets:
         size = like.values.shape[1:][:: -1 if given.get("transpose") else 1]
@@ -58,11 +67,11 @@ def _readings(
         if given in tried:
             continue
         tried.append(given)
-        yield (first := attempt(source, given))
+        yield (first := attempt(source, given)), False
         for guess in _other_guesses(first, size):
             if (options := guess | given) not in tried:
                 tried.append(options)
-                yield attempt(source, options)
+                yield attempt(source, options), True
 
 
 def _other_guesses(first: Reading, size: tuple[int, ...]) -> Iterator[dict[str, Any]]:

@@ -14,12 +14,13 @@ from plotly.offline import get_plotlyjs
 
 import hrfpca_core
 from hrfpca_core.data import MatrixData
+from hrfpca_core.datasets import CATALOG
 from hrfpca_core.diagnostics.diagnosis import Diagnosis
 from hrfpca_core.estimators import Estimator
 from hrfpca_core.export.tables import as_matrix_data, diagnosis_of
 from hrfpca_core.plots import qq_plot, scree_plot, series_plot, shapley_heatmap, soda_plot
 from hrfpca_core.plots.overview import overview_heatmap
-from hrfpca_core.plots.style import KIND_COLORS, short_number
+from hrfpca_core.plots.style import KIND_COLORS, PURPLE, short_number
 from hrfpca_core.types import Indices
 
 _MOST_EXPLAINED, _MOST_LISTED = 6, 200
@@ -45,14 +46,15 @@ class _Explained:
     figures: tuple[str, ...]
 
 
-def html_report(model: Estimator, data: MatrixData, *, new: bool = False, about: str = "") -> str:
+def html_report(model: Estimator, data: MatrixData, *, about: str = "") -> str:
     """Return a page with the findings, the SODA plot, the main outliers explained, and the settings.
 
-    data: those that the model was fitted to, unless `new` is true.
+    data: those that the model was fitted to, or new ones, which are drawn among them.
     about: plain text for the top of the page, such as where the data come from.
     """
     data = model.align(as_matrix_data(data))
-    found = replace(diagnosis_of(model, data, new), ids=data.ids)
+    found = diagnosis_of(model, data)
+    new, found = found is not model.diagnosis_, replace(found, ids=data.ids)
     ranking = np.argsort(-found.squared_distance, kind="stable")
     flagged = ranking[found.flagged[ranking]]
     figures = _overall_figures(model, data, found, flagged, new)
@@ -73,13 +75,19 @@ def html_report(model: Estimator, data: MatrixData, *, new: bool = False, about:
         listed=flagged[:_MOST_LISTED].tolist(),
         verdict=model.check().verdict,
         settings=_settings(model),
-        kind_colors=KIND_COLORS,
+        kind_colors=KIND_COLORS | {"regular, flagged": PURPLE},
         first_point=len(model.diagnosis_) if new else 0,
         figures={name: json.loads(to_json_plotly(figure)) for name, figure in figures.items()},
         plotly=get_plotlyjs(),
         version=hrfpca_core.__version__,
         today=date.today().isoformat(),
     )
+
+
+def source_of(dataset: str) -> str:
+    """The credit that goes with a bundled dataset, or nothing for any other name."""
+    info = CATALOG.get(dataset)
+    return f"Source: {info.credit} {info.terms}" if info else ""
 
 
 def _overall_figures(

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import PurePosixPath
 from typing import Any
 
-from hrfpca_core import __version__
+import hrfpca_core
 from hrfpca_core.estimators import Estimator
 
 _WIDTH = 96
@@ -55,7 +55,7 @@ def python_script(steps: Sequence[str], model: Estimator, *, needs_files: bool =
     options = {"n_components": tuple(map(int, model.n_components_))}
     options |= {name: v for name, v in model.get_params().items() if v is not None and name not in options}
     return _SCRIPT.format(
-        version=__version__,
+        version=hrfpca_core.__version__,
         where=" Run it in the folder that holds the data." if needs_files else "",
         steps="\n".join(steps),
         estimator=_call(f"model = hr.{type(model).__name__}", [], options),

@@ -4,21 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from hrfpca_core.data import MatrixData
 from hrfpca_core.diagnostics.diagnosis import Diagnosis
-from hrfpca_core.errors import DataError
 from hrfpca_core.estimators import Estimator
-from hrfpca_core.types import Floats, Indices
+from hrfpca_core.types import Floats
 
 
-def observations_table(model: Estimator, data: MatrixData, *, new: bool = False) -> pd.DataFrame:
-    """A line for each observation: `Diagnosis.to_frame`, and its class and what was planted, where known.
-
-    `data` are those that the model was fitted to, unless `new` is true. New ones have cutoffs of their own.
-    """
+def observations_table(model: Estimator, data: MatrixData) -> pd.DataFrame:
+    """A line for each fitted or new observation: `Diagnosis.to_frame`, its class and what was planted."""
     data = as_matrix_data(data)
-    table = diagnosis_of(model, data, new).to_frame().assign(id=data.ids)
+    table = diagnosis_of(model, data).to_frame().assign(id=data.ids)
     if data.labels is not None:
         table["class"] = data.labels
     if data.planted is not None and (data.planted != "regular").any():
@@ -58,20 +55,14 @@ def as_matrix_data(data: MatrixData | Floats) -> MatrixData:
     return data if isinstance(data, MatrixData) else MatrixData(data)
 
 
-def diagnosis_of(model: Estimator, data: MatrixData, new: bool) -> Diagnosis:
-    """The diagnosis of new data, or else the model's own, once `data` prove to be what it describes."""
-    if new:
-        return model.diagnose(data)
-    fitted = model.diagnosis_
-    if len(fitted) == len(data):
-        sample = np.unique(np.linspace(0, len(data) - 1, 20).astype(int))
-        again = model.diagnose(data.take(sample)).squared_distance
-        if np.allclose(again, fitted.squared_distance[sample], rtol=1e-3, atol=1e-3, equal_nan=True):
-            return fitted
-    raise DataError("These are not the observations that the model was fitted to. Score them with new=True.")
+def diagnosis_of(model: Estimator, data: MatrixData) -> Diagnosis:
+    """`model.diagnosis_` itself if these are the fitted observations, and otherwise a new one."""
+    fitted, found = model.diagnosis_, model.diagnose(data)
+    same = len(found) == len(fitted) and np.allclose(found.squared_distance, fitted.squared_distance)
+    return fitted if same else found
 
 
-def _repeated(names: Sequence[str], positions: Indices) -> pd.Categorical:
+def _repeated(names: Sequence[str], positions: NDArray[np.integer]) -> pd.Categorical:
     """Millions of lines take little memory when each name is held once."""
     codes, distinct = pd.factorize(pd.Index(names))
     return pd.Categorical.from_codes(codes.astype(np.int32)[positions], distinct)

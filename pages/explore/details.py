@@ -9,6 +9,7 @@ import streamlit as st
 
 from hrfpca_core.plots import qq_plot, scree_plot
 from hrfpca_core.plots.overview import overview_heatmap, planted_plot
+from pages.common import takeaway
 from pages.common.chart import chart
 from pages.common.explanation import repair_panel
 from pages.common.glossary import HELP
@@ -30,6 +31,7 @@ def tabs(analysis: Analysis) -> None:
         "What would make this normal?": _repair,
         "Planted and found": _planted,
         "Model check": _model_check,
+        "Take away": takeaway.render,
     }
     for tab, panel in zip(
         st.tabs(list(panels), key="details", on_change="rerun"), panels.values(), strict=True

@@ -6,6 +6,7 @@ async function draw([name, { data, layout }]) {
   const look = layout.template.layout;
   look.font = { ...look.font, color, family: fontFamily };
   look.hoverlabel = { bgcolor: "#fff", font: { color, family: fontFamily }, align: "left" };
+  for (const axis of [look.xaxis, look.yaxis]) axis.title.font = { size: 13 };
   for (const heatmap of layout.template.data.heatmap) heatmap.textfont = { color };
   const size = () => {
     plot.style.setProperty("--drawn-width", plot.clientWidth);

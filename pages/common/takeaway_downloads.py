@@ -1,0 +1,139 @@
+"""The downloads of an analysis. None is made until its button is pressed."""
+
+import io
+import re
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from hrfpca_core import MatrixData, export
+from hrfpca_core.datasets import CATALOG
+from hrfpca_core.estimators import Estimator
+from hrfpca_core.export import script
+from hrfpca_core.export.files import EXCEL_LINES, TableFormat
+from hrfpca_core.export.report import source_of
+from hrfpca_core.io import PAGE_IMAGE_SIDE
+from hrfpca_core.types import Mask
+from pages.common.pipeline import Analysis, contamination
+from pages.common.settings import UPLOAD
+from pages.common.state import Upload, current_upload
+
+_FORMAT_NAMES = {"csv": "CSV", "xlsx": "Excel", "parquet": "Parquet", "npz": "NumPy"}
+_MIME_TYPES = {"csv": "text/csv", "html": "text/html", "py": "text/x-python"}
+
+
+def render(analysis: Analysis) -> None:
+    model, data, upload = analysis.model, analysis.data, current_upload()
+    kept = ~analysis.diagnosis.flagged
+    results, numbers = st.columns(2, border=True)
+    with results:
+        with _line("Report", "Findings, figures and explanations in one file that opens offline."):
+            report_button(model, data, "report.html", "HTML", _about(analysis))
+        with _line("Script", "A few lines of Python that give the same numbers."):
+            code = analysis_script(analysis, upload)
+            button(data, "analysis.py", lambda file: file.write(code.encode()), label="Python")
+        with _line("Model", "The fit, with names but no data, to score new observations later."):
+            button(data, "model.npz", model.save, label="Save")
+        st.caption("Each figure has its own PNG and SVG buttons, just below it.")
+    with numbers:
+        with _line("Observations", "Distances, p-values, flags and types."):
+            table_buttons(data, "observations", lambda: export.observations_table(model, data), "csv", "xlsx")
+        with _line("Shapley values", _about_lines("A line for each cell.", data.values.size)):
+            table_buttons(data, "shapley", lambda: export.shapley_table(model, data), _long(data.values.size))
+        with _line("Scores", "Each observation along the components in use."):
+            table_buttons(data, "scores", lambda: export.scores_table(model, data), "csv")
+        cells = int(kept.sum()) * data.values[0].size
+        with _line(
+            "Data without outliers", f"The {kept.sum():,} that are not flagged, ready to upload again."
+        ):
+            for ending in ("npz", _long(cells)) if cells else ():
+                _data_button(data, kept, ending)
+
+
+def button(
+    data: MatrixData, name: str, write: Callable[[io.BytesIO], object], *, label: str | None = None
+) -> None:
+    """Offer the file that `write` makes, as `name` after the data's own. `write` must not call Streamlit."""
+
+    def content() -> io.BytesIO:
+        write(file := io.BytesIO())
+        return file
+
+    ending = name.rpartition(".")[2]
+    stem = re.sub(r"\W+", "-", data.name).strip("-")[:60].lower() or "data"
+    st.download_button(
+        label or _FORMAT_NAMES[ending],
+        content,
+        f"{stem}-{name}",
+        _MIME_TYPES.get(ending, "application/octet-stream"),
+        key=f"download_{name.replace('.', '_')}",
+        on_click="ignore",
+        icon=":material/download:",
+    )
+
+
+def table_buttons(
+    data: MatrixData, name: str, table: Callable[[], pd.DataFrame], *endings: TableFormat
+) -> None:
+    def writer(ending: TableFormat) -> Callable[[io.BytesIO], None]:
+        return lambda file: export.write_table(table(), file, format=ending)
+
+    for ending in endings:
+        button(data, f"{name}.{ending}", writer(ending))
+
+
+def report_button(model: Estimator, data: MatrixData, name: str, label: str, about: str = "") -> None:
+    button(
+        data,
+        name,
+        lambda file: file.write(export.html_report(model, data, about=about).encode()),
+        label=label,
+    )
+
+
+def analysis_script(analysis: Analysis, upload: Upload | None) -> str:
+    """Write down the steps that `pipeline` takes for these settings."""
+    settings = analysis.settings
+    if settings.dataset == UPLOAD and upload is not None:
+        options = ({"max_side": PAGE_IMAGE_SIDE} if analysis.data.is_image else {}) | upload.options
+        steps = [script.reading_step([file.name for file in upload.files], options)]
+    elif CATALOG[settings.dataset].simulated:
+        size = len(analysis.data)
+        steps = [script.step("simulate", settings.dataset, n=size, proportion=0, random_state=settings.seed)]
+    else:
+        steps = [script.step("datasets.load", settings.dataset)]
+    (proportion, kind), (low, high) = contamination(settings), settings.shift
+    if proportion:
+        steps.append(
+            script.contamination_step(proportion, kind, low=low, high=high, random_state=settings.seed)
+        )
+    return script.python_script(steps, analysis.model, needs_files=settings.dataset == UPLOAD)
+
+
+def _line(title: str, meaning: str) -> DeltaGenerator:
+    """Write what a download is, and return the place for its buttons."""
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
+        with st.container():
+            st.markdown(f"**{title}**  \n:small[{meaning}]")
+        return st.container(horizontal=True, width="content", gap="xsmall")
+
+
+def _data_button(data: MatrixData, kept: Mask, ending: Any) -> None:
+    button(data, f"without-outliers.{ending}", lambda f: export.write_data(data.take(kept), f, format=ending))
+
+
+def _long(lines: int) -> TableFormat:
+    return "csv" if lines <= EXCEL_LINES else "parquet"
+
+
+def _about_lines(meaning: str, lines: int) -> str:
+    return meaning if lines <= EXCEL_LINES else f"{meaning} {lines:,} are more than a spreadsheet holds."
+
+
+def _about(analysis: Analysis) -> str:
+    origin, proportion = source_of(analysis.settings.dataset), contamination(analysis.settings)[0]
+    planted = f"Outliers were planted on purpose in {100 * proportion:g}% of the observations."
+    return f"{planted} {origin}" if proportion else origin

@@ -1,0 +1,115 @@
+"""Take results away from Explore, and bring a model and new observations back."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from playwright.sync_api import expect
+
+from hrfpca_core import HRFPCA, datasets, export, read
+from tests.browser.tables import write_long_table
+from tests.export.samples import awkward_data
+
+TAB = "Take away"
+
+
+def download(app, name, folder):
+    with app.page.expect_download() as started:
+        app.widget(f"download_{name.replace('.', '_')}").get_by_role("button").click()
+    started.value.save_as(path := folder / started.value.suggested_filename)
+    return path
+
+
+def bring(app, box, path):
+    field = app.widget(f"takeaway_{box}").locator("input[type=file]")
+    used = field.element_handle()
+    field.set_input_files(path)
+    app.page.wait_for_function("(field) => !field.isConnected", arg=used)
+    return app.settle()
+
+
+def test_every_download_holds_the_analysis_on_show(app, tmp_path):
+    app.open(dataset="gapminder").open_tab(TAB)
+    path = download(app, "observations.csv", tmp_path)
+    table = pd.read_csv(path, index_col="id")
+    flagged = table["flagged"].sum()
+    assert path.name == "gapminder-observations.csv" and f"{flagged} of 142 flagged" in app.text()
+    excel = pd.read_excel(download(app, "observations.xlsx", tmp_path), index_col="id", engine="calamine")
+    pd.testing.assert_frame_equal(excel, table)
+    shapley = pd.read_csv(download(app, "shapley.csv", tmp_path)).groupby("id", sort=False)["shapley"].sum()
+    np.testing.assert_allclose(shapley, table["squared_distance"])
+    assert pd.read_csv(download(app, "scores.csv", tmp_path))["id"].tolist() == table.index.tolist()
+    for ending in ("npz", "csv"):
+        kept = read(download(app, f"without-outliers.{ending}", tmp_path))
+        assert set(kept.ids) == set(table.index[~table["flagged"]])
+    assert "hr.datasets.load('gapminder')" in download(app, "analysis.py", tmp_path).read_text()
+    report = download(app, "report.html", tmp_path).read_text(encoding="utf-8")
+    assert f"<b>{flagged}</b> of 142 flagged" in report and "Gapminder Foundation" in report
+
+
+def test_a_saved_model_is_loaded_again_and_explains_new_observations(app, tmp_path):
+    data = datasets.load("elnino")
+    values = data.values[[10, 11]]
+    values[0, 1, 3] += 15
+    values[1, 2, 8] -= 8
+    names = ["<a href=x>", "![](x)"], data.row_names[::-1], data.col_names
+    new = write_long_table(tmp_path / "new.csv", values[:, ::-1], *names)
+    stars = {name: len(data) + position for position, name in enumerate(read(new).ids)}
+    first, second = (data.row_names[1], data.col_names[3]), (data.row_names[2], data.col_names[8])
+
+    app.open(dataset="elnino").open_tab(TAB)
+    model = download(app, "model.npz", tmp_path)
+    bring(app, "observations", new)
+    assert "2 of 2 new flagged by the fit on this page" in app.text()
+    assert app.largest_cell("new_heatmap") == first
+
+    app.choose("dataset", "Gapminder")
+    assert "The new data lack the model's" in app.text()
+    bring(app, "model_file", new)
+    assert "not a whole HRFPCA model file" in app.text()
+    bring(app, "model_file", model)
+    assert "2 of 2 new flagged by the loaded model: HRFPCA on 61 observations" in app.text()
+    app.click_point("new_soda", stars["![](x)"])
+    assert app.largest_cell("new_heatmap") == second
+
+    app.go_to("Data").go_to("Explore").open_tab(TAB)
+    expect(app.chart("new_soda").locator(".hr-mark")).to_have_text("![](x)")
+    app.chart("new_soda").locator(".hr-plot").focus()
+    is_above = app.pixel("new_soda", stars["<a href=x>"])[1] < app.pixel("new_soda", stars["![](x)"])[1]
+    app.page.keyboard.press("ArrowUp" if is_above else "ArrowDown")
+    app.page.keyboard.press("Enter")
+    assert app.settle().largest_cell("new_heatmap") == first
+    assert app.choose("takeaway_choice", "![](x)").largest_cell("new_heatmap") == second
+    table = pd.read_csv(download(app, "new-observations.csv", tmp_path))
+    assert set(table["id"]) == set(stars) and table["flagged"].all()
+
+    app.widget("remove_observations").get_by_role("button").click()
+    assert "A model file holds no data" in app.settle().text()
+
+
+def test_the_report_opens_from_a_file_with_no_request_and_draws_its_plots(browser, tmp_path):
+    data = replace(awkward_data(), time_axis="columns")
+    file = tmp_path / "report.html"
+    file.write_text(export.html_report(HRFPCA((2, 2)).fit(data), data), encoding="utf-8")
+    requests, errors = [], []
+    with browser.new_context(offline=True) as context:
+        page = context.new_page()
+        page.on("request", lambda request: requests.append(request.url))
+        page.on("pageerror", lambda error: errors.append(str(error)))
+        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+        page.goto(file.as_uri())
+        page.wait_for_selector("body[data-drawn]")
+        assert page.locator(".figure").count() == page.locator(".figure .cartesianlayer").count() == 17
+        assert page.locator("#soda .point").count() == len(data)
+        assert page.locator("#heatmap-0 .heatmaplayer image").count() == 1
+        assert tuple(page.locator("#heatmap-0 .ytick").all_text_contents()) == data.row_names
+        assert page.locator("h1").inner_text() == data.name and not page.locator("a, img").count()
+
+        page.locator("#soda").scroll_into_view_if_needed()
+        highest = min(
+            (p.bounding_box() for p in page.locator("#soda .point").all()), key=lambda box: box["y"]
+        )
+        page.mouse.click(highest["x"] + highest["width"] / 2, highest["y"] + highest["height"] / 2, delay=80)
+        expect(page.locator(":target h3")).to_have_text(data.ids[0])
+    assert {url for url in requests if not url.startswith(("data:", "blob:"))} == {file.as_uri()}
+    assert not errors

@@ -1,0 +1,101 @@
+import io
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from PIL import Image
+
+from hrfpca_core import FPCA, DataError, MatrixData, read
+from hrfpca_core.export.new_data import read_for_model
+from hrfpca_core.io import NamedBytes
+
+SENSORS, MONTHS = ("load", "flow", "heat"), ("Jan", "Feb", "Mar", "Apr")
+VALUES = np.random.default_rng(0).standard_normal((30, 3, 4))
+MATRIX = pd.DataFrame(VALUES[0], pd.Index(SENSORS, name="sensor"), pd.Index(MONTHS, name="month"))
+LONG = MATRIX.stack().rename("value").reset_index()
+
+
+@pytest.fixture(scope="module")
+def sensors():
+    return FPCA().fit(MatrixData(VALUES, row_names=SENSORS, col_names=MONTHS))
+
+
+def csv(table, **options):
+    return NamedBytes("new.csv", table.to_csv(**options).encode())
+
+
+def npy(values):
+    np.save(file := io.BytesIO(), values)
+    return NamedBytes("new.npy", file.getvalue())
+
+
+def png(pixels, name="new"):
+    Image.fromarray(pixels.astype(np.uint8)).save(file := io.BytesIO(), "PNG")
+    return NamedBytes(f"{name}.png", file.getvalue())
+
+
+ONE_OBSERVATION = {
+    "long": csv(LONG.assign(id="a")[::-1], index=False),
+    "long, with an id of any name": csv(LONG.assign(kiln="a"), index=False),
+    "long, with no id": csv(LONG, index=False),
+    "panel": csv(MATRIX.T.assign(id="a")),
+    "wide": csv(pd.DataFrame([VALUES[0].ravel()], ["a"], [f"{s}_{m}" for s in SENSORS for m in MONTHS])),
+    "matrix, shuffled": csv(MATRIX.iloc[::-1, ::-1]),
+    "matrix, on its side": csv(MATRIX.T),
+    "matrix, with a row more": csv(pd.concat([MATRIX, MATRIX[:1].rename({"load": "spare"})])),
+    "bare matrix": csv(MATRIX, header=False, index=False),
+    "bare line": csv(pd.DataFrame([VALUES[0].ravel()]), header=False, index=False),
+    "2-D array": npy(VALUES[0]),
+    "3-D array": npy(VALUES[:1]),
+}
+
+
+@pytest.mark.parametrize("form", ONE_OBSERVATION)
+def test_a_single_observation_is_matched_to_the_model(sensors, form):
+    data = read_for_model(sensors, ONE_OBSERVATION[form])
+    assert (data.row_names, data.col_names) == (SENSORS, MONTHS)
+    np.testing.assert_allclose(data.values, VALUES[:1], rtol=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("file", "cause"),
+    [
+        (csv(LONG.assign(id="a").replace("heat", "cold"), index=False), "'heat'"),
+        (csv(MATRIX.rename({"heat": "cold"})), "'heat'"),
+        (csv(MATRIX.rename(columns={"Apr": "May"})), "'Apr'"),
+        (
+            csv(pd.concat([LONG.assign(id="a"), LONG.assign(id="b"), LONG[:1].assign(id="b")])),
+            "key is repeated",
+        ),
+        (npy(np.ones((5, 4, 3))), "has 3 rows, but the new data have 4"),
+        (NamedBytes("new.npy", b"\x93NUMPY"), "cannot be read"),
+    ],
+)
+def test_other_names_or_sizes_are_refused_and_never_matched_by_position(sensors, file, cause):
+    with pytest.raises(DataError, match=cause):
+        read_for_model(sensors, file)
+
+
+def test_options_that_do_not_apply_give_way_to_the_next_set(sensors):
+    option_sets = [{"missing": [-999]}, {}]
+    with_gap = csv(LONG.assign(id="a").replace(VALUES[0, 1, 2], -999), index=False)
+    assert np.argwhere(np.isnan(read_for_model(sensors, with_gap, option_sets).values)).tolist() == [
+        [0, 1, 2]
+    ]
+    np.testing.assert_array_equal(read_for_model(sensors, npy(VALUES), option_sets).values, VALUES)
+
+
+def test_pictures_are_brought_to_the_size_of_the_model():
+    pixels = np.random.default_rng(0).integers(100, 200, (30, 16, 24))
+    fitted = read([png(picture, str(i)) for i, picture in enumerate(pixels)], max_side=12)
+    model = FPCA().fit(fitted)
+    np.testing.assert_array_equal(read_for_model(model, png(pixels[7])).values[0], fitted.values[7])
+    for size in ((4, 6), (90, 40)):
+        half_lit = np.zeros(size)
+        half_lit[: size[0] // 2] = 200
+        data = read_for_model(model, png(half_lit))
+        assert data.values.shape == (1, 8, 12) and "model's size" in data.notes[-1]
+        assert (data.values[0, :3] == 200).all() and (data.values[0, 5:] == 0).all()
+    dim = FPCA().fit(replace(fitted, values=fitted.values / 255))
+    assert "every picture will be flagged" in read_for_model(dim, png(pixels[7])).notes[-1]

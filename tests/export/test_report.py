@@ -1,0 +1,63 @@
+import io
+from html.parser import HTMLParser
+
+import numpy as np
+import pytest
+
+from hrfpca_core import FPCA, HRFPCA, MatrixData, export, load_model, simulate
+from hrfpca_core.export import report
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.ids, self.texts = [], [], []
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.ids += [value for name, value in attributes if name == "id"]
+
+    def handle_data(self, text):
+        if self.cdata_elem not in ("script", "style"):
+            self.texts.append(text)
+
+    def count(self, kind):
+        return sum(name.startswith(f"{kind}-") for name in self.ids)
+
+    def words(self):
+        return " ".join("".join(self.texts).split())
+
+
+def test_the_report_lists_and_explains_the_outliers_with_their_names_as_text(model, data):
+    page = Page(export.html_report(model, data, about="<u>mine</u>"))
+    assert page.tags.count("script") == 2 and not {"a", "img", "u"} & set(page.tags)
+    assert {*data.ids[:20], data.name, *data.notes, "<u>mine</u>", "=A1"} <= set(page.texts)
+    assert f"{model.diagnosis_.flagged.sum()} of 80 flagged" in page.words()
+    assert page.count("line") == model.diagnosis_.flagged.sum() and "heatmap-0" in page.ids
+    assert "matters most is <a href=x>, </script> (high)" in page.words()
+
+
+def test_a_loaded_model_reports_on_a_single_new_observation_that_is_not_flagged(model, data):
+    model.save(file := io.BytesIO())
+    typical = data.take([int(model.diagnosis_.squared_distance.argmin())])
+    page = Page(export.html_report(load_model(file), typical))
+    assert "0 of 1 flagged" in page.words() and "fitted to 80 observations" in page.words()
+    assert (page.count("card"), page.count("line")) == (1, 0)
+
+
+def test_the_report_stays_small_and_says_what_it_leaves_out(monkeypatch):
+    monkeypatch.setattr(report, "_MOST_CELLS_DRAWN", 100)
+    data = simulate("data1", n=10_000)
+    page = Page(export.html_report(model := FPCA().fit(data), data))
+    assert f"The 200 most outlying of {model.diagnosis_.flagged.sum()}" in page.words()
+    assert (page.count("line"), page.count("card"), page.count("heatmap")) == (200, 6, 2)
+    assert page.words().count("The heatmap is too large") == 4
+
+
+@pytest.mark.parametrize("size", [(1, 1), (1, 5), (5, 1)])
+def test_vectors_and_components_that_leave_nothing_over(size):
+    values = np.random.default_rng(0).standard_normal((40, *size))
+    values[:4] += 30
+    page = Page(export.html_report(HRFPCA(size).fit(values), MatrixData(values)))
+    assert {"line-0", "line-3", "causes"} <= set(page.ids) and "OD" not in page.texts
