@@ -27,8 +27,10 @@ _PROJECTOR_STYLE = """<style>
 def lessons() -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         contents = st.container(width="content")
-        # The arrows keep the lesson's number in the URL.
-        number = st.pagination(len(LESSONS), max_visible_pages=0, key="lesson", bind="query-params")
+        # The arrows keep the lesson's number in the URL, and over a visit to another page.
+        number = st.pagination(
+            len(LESSONS), max_visible_pages=0, key="lesson", bind="query-params", persist_state="session"
+        )
     contents.segmented_control(
         "Lesson",
         list(LESSONS),

@@ -116,7 +116,7 @@ def correlations(covariance: Floats) -> Floats:
     return np.asarray(covariance / spread / spread[:, None])
 
 
-def is_wide(data: MatrixData) -> bool:
+def _is_wide(data: MatrixData) -> bool:
     """Whether the matrices read better above one another than side by side."""
     return len(data.col_names) >= 1.75 * len(data.row_names)
 
@@ -142,7 +142,7 @@ def reconstruction_plot(model: Estimator, data: MatrixData, index: int) -> go.Fi
         reach = max(_DEVIATIONS_AT_FULL_COLOR, float(np.abs(np.nan_to_num(deviations)).max()))
         colors = [signed(reach) | {"z": each} for each in deviations]
     tiles = [Tile(name, values, each) for (name, values), each in zip(panels.items(), colors, strict=True)]
-    wide = is_wide(data)
+    wide = _is_wide(data)
     if data.is_image and not wide:
         return _like_the_data([*tiles, Tile("Mean", model.mean_, grey)], data, across=2)
     numbers = wide and not data.is_image and observed.shape[0] <= 5 and observed.shape[1] <= 12

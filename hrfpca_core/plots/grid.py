@@ -18,7 +18,7 @@ _ZERO_WIDTH_SPACE = "\u200b"
 
 @dataclass(frozen=True, eq=False)
 class Tile:
-    """One matrix. `colors` paints it from `values` unless it has a `z` of its own. `title` is HTML."""
+    """One matrix. `colors` holds Plotly's options; a `z` among them is painted in place of `values`."""
 
     title: str
     values: Floats
@@ -82,7 +82,8 @@ def matrix_grid(
         if named and max(values.shape) <= 30:
             trace |= {"xgap": 1, "ygap": 1}
         if numbers:
-            trace |= {"text": cell_texts(values), "texttemplate": "%{text}"}
+            texts = np.vectorize(_cell_text, otypes=[object])(tile.values, _cell_sizes(tiles))
+            trace |= {"text": texts[rows, columns].tolist(), "texttemplate": "%{text}"}
         traces.append(trace)
 
         axis = {"type": "category", "showgrid": False, "ticks": "", "tickfont": {"size": 11}}
@@ -109,13 +110,20 @@ def matrix_grid(
     return new_figure(traces, annotations=titles, margin=margin, **layout)
 
 
-def cell_texts(values: Floats) -> list[list[str]]:
-    """Three significant digits, but two decimals at most where that is enough for the row."""
-    texts = []
-    for row in values:
-        write = "{:.2f}".format if 0.1 <= np.abs(np.nan_to_num(row)).max() < 10 else short_number
-        texts.append(["" if np.isnan(value) else write(value).replace("-0.00", "0.00") for value in row])
-    return texts
+def _cell_sizes(tiles: Sequence[Tile]) -> Floats:
+    """The size of number to expect in each cell, whether it is rows or columns that differ in their units."""
+    sizes = np.abs(np.nan_to_num([tile.values for tile in tiles])).max(axis=0)
+    return np.asarray(np.minimum.outer(sizes.max(axis=1), sizes.max(axis=0)))
+
+
+def _cell_text(value: float, size: float) -> str:
+    """Neighbours of like size get the same decimals, and a residual those of its original."""
+    if np.isnan(value):
+        return ""
+    if not 1e-3 <= size < 1e7:
+        return short_number(value)
+    decimals = max(0, (2 if size >= 1 else 1) - int(np.floor(np.log10(size))))
+    return f"{value:z,.{decimals}f}"
 
 
 def _span(place: int, count: int, gutter: float) -> list[float]:

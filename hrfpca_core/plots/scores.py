@@ -51,7 +51,7 @@ class ScoreAxis:
         return np.arcsinh(values / _BEND) if self.compressed else values
 
     def layout(self) -> dict[str, Any]:
-        title = f"Score {score_name(self.score)}" + (", far values compressed" if self.compressed else "")
+        title = f"Score {score_name(self.score)}" + (", compressed scale" if self.compressed else "")
         axis: dict[str, Any] = {"title": {"text": title}, "zeroline": True, "zerolinecolor": GREY}
         if self.compressed:
             decades = int(np.log10(np.abs(self.values).max())) + 1
@@ -78,7 +78,7 @@ def score_plot(
             f"<br>scores {x.values[index]:.3g} and {y.values[index]:.3g}"
         )
 
-    traces = []
+    traces: list[dict[str, Any]] = []
     for name, members, color, symbol in _classes(data) if by_class else _kinds(found):
         if len(which := drawn[members[drawn]]):
             traces.append(
@@ -87,6 +87,9 @@ def score_plot(
                 | {"marker": {"color": color, "symbol": symbol, "size": size, "opacity": 0.8}}
                 | {"text": np.array([describe(index) for index in which.tolist()]), "hoverinfo": "text"}
             )
+    if by_class:  # Small classes are drawn last, to stay in sight, but the legend goes by name.
+        for rank, trace in enumerate(sorted(traces, key=lambda trace: str(trace["name"]))):
+            trace["legendrank"] = rank
     x_axis = x.layout()
     if len(drawn) < len(data):
         thinned = f"{len(drawn):,} of {len(data):,} drawn: crowds thinned, the most outlying kept"

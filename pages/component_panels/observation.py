@@ -20,7 +20,7 @@ from pages.common.waiting import compute, remember
 from pages.component_panels.terms import TERMS
 from pages.explore.selection import pick, search_box
 
-_ROOM = "clamp(320px, 100vh - 470px, 620px)"
+_ROOM = "clamp(320px, min(100vh - 470px, 34vw), 620px)"
 
 
 def scores(analysis: Analysis) -> None:
@@ -90,7 +90,7 @@ def reconstruction(analysis: Analysis) -> None:
         colors = (
             "The residual is orange where the original is brighter, and blue where it is darker."
             if data.is_image
-            else "Orange is above the mean (in the residual, zero) and blue below, for that cell’s spread."
+            else "Orange is above the mean (residual: above zero), and blue is below."
         )
         gaps = " Blank cells are missing." if np.isnan(data.values[selected]).any() else ""
         st.caption(colors + gaps)

@@ -9,7 +9,6 @@ from hrfpca_core import MatrixData
 from hrfpca_core.plots.components import (
     basis_images,
     correlation_heatmap,
-    is_wide,
     loadings_plot,
     mean_heatmap,
     own_scales,
@@ -32,7 +31,7 @@ def summary(analysis: Analysis) -> None:
     (q_c, q_r), cells = model.n_components_, model.mean_.size
     scores = f"{q_c * q_r:,} score{'s' if q_c * q_r > 1 else ''}"
     facts = {
-        f"**{q_c} × {q_r}** components of {plain(analysis.data.name[:40])}": HELP["components"],
+        f"{plain(analysis.data.name[:40])}: **{q_c} × {q_r}** components": HELP["components"],
         f"**{model.explained_variance_ratio_:.1%}** of the variance kept": TERMS["variance"],
         f"**{cells / (q_c * q_r):,.1f} : 1** compression, {cells:,} cells to {scores}": TERMS["compression"],
     }
@@ -93,7 +92,7 @@ def _basis(analysis: Analysis) -> None:
         scores = ranked_scores(model)[shown.start : shown.stop]
         across = len(scores) if len(scores) <= 3 else 2 if len(scores) == 4 else 3 if len(scores) <= 9 else 4
         down = -(-len(scores) // across)
-        each = 150 if is_wide(data) and len(data.row_names) <= 6 else 230 if down < 3 else 190
+        each = 200 if data.is_image else min(max(150, 50 + 16 * len(data.row_names)), 260)
         with st.container(width=(250 if data.is_image else 420) * across):
             chart(
                 partial(basis_images, model, data, scores, across=across),

@@ -12,9 +12,9 @@ def lesson() -> None:
     frame = Frame("How MMCD finds the clean half")
     search = compute("Concentrating", None, lambda _: search_for_clean_half())
     frame.explain(
-        f"Of these {RECIPE.n} matrices, {RECIPE.outliers} are outliers (diamonds), but HRFPCA is not told which. It finds "
-        "out with **MMCD**, the *matrix minimum covariance determinant*: it looks for the "
-        f"**{search.h} that lie closest together**.",
+        f"Of these {RECIPE.n} matrices, {RECIPE.outliers} are outliers (diamonds), but HRFPCA is not told "
+        "which. It finds out with **MMCD**, the *matrix minimum covariance determinant*, which looks for "
+        f"the **{search.h} that lie closest together**.",
         f"Start from a few at random. Then repeat one **step**: keep the {search.h} nearest to the fit, and "
         "fit again to those. The *objective*, which measures the room they take up, can only fall.",
     )
@@ -61,7 +61,8 @@ def _finding(search: Search, start: int, step: int) -> str:
     objective = f"**{path.objectives[step - 1]:.2f}**".replace("-", "−")
     if step == 1:
         return f"The {search.h} nearest to the start include {held}. Their objective is {objective}."
-    finding = f"This step swapped {path.swapped(step)} of the {search.h}. The subset holds {held}; the objective fell to {objective}."
+    finding = f"This step swapped {path.swapped(step)} of the {search.h}. "
+    finding += f"The subset holds {held}; the objective fell to {objective}."
     if step < path.steps:
         return finding
     if start == search.best:

@@ -23,10 +23,10 @@ def lesson() -> None:
     frame.explain(
         f"Each point is one of {now.recipe.n} matrices. The *first component* is the direction in which "
         "they vary most.",
-        "**FPCA** (factored PCA), the classical method, counts every observation, and a far one counts by the square of its "
-        "distance. So a single outlier can pull the component towards itself.",
-        "**HRFPCA**, its highly robust form, first sets aside what does not fit with the majority, and takes the components from "
-        "the rest.",
+        "**FPCA** (factored PCA), the classical method, counts every observation, and a far one "
+        "counts by the square of its distance. So a single outlier can pull the component towards itself.",
+        "**HRFPCA**, its highly robust form, first sets aside what does not fit with the majority, and "
+        "takes the components from the rest.",
     )
     frame.show(
         ("pushed", "The first component among the columns", pushed_plot(by_push, push)),

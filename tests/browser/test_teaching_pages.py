@@ -97,7 +97,8 @@ def test_the_last_two_lessons_open_from_the_url_and_link_to_their_state(app):
     assert app.selected("soda") == moved.index
     assert shown["y"][shown["customdata"].index(moved.index)] == pytest.approx(moved.od)
 
-    pick(app.go_to("Learn"), "contents", "Shapley")
+    assert "The four kinds of point" in app.go_to("Learn").text() and app.query["lesson"] == "4"
+    pick(app, "contents", "Shapley")
     assert re.search("ordinary alone.*odd beside", finding(app))
     assert "odd alone" in finding(slide(app, "lesson_change", "End"))
     assert f"squared distance, {np.sum(app.traces('shares')[0]['z']):,.1f}" in finding(app)

@@ -9,6 +9,7 @@ from hrfpca_core import MatrixData
 from hrfpca_core.datasets import CATALOG, load, simulate
 from hrfpca_core.estimators import FPCA, HRFPCA, METHODS
 from hrfpca_core.plots import components
+from hrfpca_core.plots.grid import Tile, matrix_grid
 from hrfpca_core.plots.scores import ScoreAxis, score_plot
 from hrfpca_core.plots.soda import MAX_POINTS
 
@@ -120,3 +121,11 @@ def test_names_stay_text_and_repeated_ones_stay_apart():
     assert len(set(mean.data[0].y)) == 3 and mean.layout.xaxis.type == "category"
     assert by_class.data[0].name == "Other classes"
     assert sum(len(trace.x) for trace in by_class.data) == 40
+
+
+def test_cells_are_written_to_the_precision_of_their_units():
+    original = np.array([[61.234, 70.0], [6.789, np.nan]])
+    tiles = [Tile("", original), Tile("", np.array([[-0.001, 1.26], [0.0123, 0.5]]))]
+    first, second = (trace.text for trace in matrix_grid(tiles, "ab", "cd", numbers=True).data)
+    assert np.array(first).tolist() == [["61.2", "70.0"], ["6.79", ""]]
+    assert np.array(second).tolist() == [["0.0", "1.3"], ["0.01", "0.50"]]
