@@ -129,7 +129,7 @@ def as_stack(values: Any) -> Floats:
         if np.iscomplexobj(values):
             raise TypeError("they are complex")
         if isinstance(values, np.ma.MaskedArray):
-            values = values.astype(np.float64).filled(np.nan)
+            values = np.where(np.ma.getmaskarray(values), np.nan, values.data)
         stack = np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise DataError(

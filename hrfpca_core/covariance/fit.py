@@ -46,7 +46,7 @@ class Factor:
         log_det = self.log_det + self.covariance.shape[-1] * np.log(factor)
         return Factor(self.covariance * factor, self.whitener / np.sqrt(factor), log_det, self.rank)
 
-    def __getitem__(self, which: int | Indices) -> "Factor":
+    def __getitem__(self, which: int | slice | Indices) -> "Factor":
         return Factor(self.covariance[which], self.whitener[which], self.log_det[which], self.rank[which])
 
 
@@ -62,17 +62,24 @@ class Fit:
     def objective(self) -> Floats:
         """ln |Σ_r ⊗ Σ_c|."""
         d_c, d_r = self.mean.shape[-2:]
-        return d_r * self.rows.log_det + d_c * self.columns.log_det
+        objective: Floats = d_r * self.rows.log_det + d_c * self.columns.log_det
+        return objective
 
     @property
     def ranks(self) -> tuple[int, int]:
         return round(float(self.rows.rank)), round(float(self.columns.rank))
 
+    @property
+    def dof(self) -> int:
+        """D, less the flat directions."""
+        rank_c, rank_r = self.ranks
+        return rank_c * rank_r
+
     def scaled(self, factor: float) -> "Fit":
         """Multiply the covariance by `factor`."""
         return replace(self, rows=self.rows.scaled(factor))
 
-    def __getitem__(self, which: int | Indices) -> "Fit":
+    def __getitem__(self, which: int | slice | Indices) -> "Fit":
         return Fit(self.mean[which], self.rows[which], self.columns[which])
 
     def squared_distances(self, values: Floats) -> Floats:
@@ -88,7 +95,7 @@ class Fit:
     def gradient(self, residuals: Floats) -> Floats:
         """Σ_c⁻¹ R Σ_r⁻¹ for each residual R, by way of the whiteners to keep its precision."""
         left, right = self.rows.whitener, self.columns.whitener
-        return left.T @ (left @ residuals @ right.T) @ right
+        return np.asarray(left.T @ (left @ residuals @ right.T) @ right)
 
 
 def sandwich(left: Floats, stack: Floats, right: Floats) -> Floats:

@@ -152,10 +152,10 @@ def _mean_gram(stack: Floats, whitener: Floats) -> Floats:
         half = whitener @ stack[..., part, :, :].reshape(*batch, -1, b).mT
         half = half.reshape(*batch, -1, a)
         # Given one array twice NumPy calls SYRK, which is slower than GEMM on a short side.
-        return half.mT @ (half.copy() if a < _SHORT_SIDE else half)
+        return np.asarray(half.mT @ (half.copy() if a < _SHORT_SIDE else half))
 
     grams = [block(slice(None))] if batch else map_blocks(block, n, a * b)
-    return sum(grams[1:], grams[0]) / n
+    return np.asarray(sum(grams[1:], grams[0]) / n)
 
 
 def _condition(fit: Fit) -> float:

@@ -42,4 +42,4 @@ def _floored(factor: Factor, intermittent: Mask) -> Factor:
     flat = eigenvalues <= FLAT * total
     eigenvalues[flat] = FLOOR * usual
     whitener = vectors.T / np.sqrt(eigenvalues)[:, None]
-    return Factor(covariance, whitener, np.log(eigenvalues).sum(), np.sum(~flat, dtype=np.float64))
+    return Factor(covariance, whitener, np.log(eigenvalues).sum(), np.array((~flat).sum(), dtype=np.float64))

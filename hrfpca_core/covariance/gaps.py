@@ -39,16 +39,15 @@ def fill_residuals(fit: Fit, residuals: Floats, missing: Mask) -> None:
 
 def observed_dof(fit: Fit, missing: Mask) -> Floats:
     """The degrees of freedom of each distance: the observed cells, less those that others determine."""
-    rank_c, rank_r = fit.ranks
     counts = missing.sum(axis=(1, 2))
-    lost = counts * (rank_c * rank_r / fit.mean.size)
-    if (rank_c, rank_r) != fit.mean.shape:
+    lost = counts * (fit.dof / fit.mean.size)
+    if fit.dof < fit.mean.size:
         p_c, p_r = fit.rows.precision, fit.columns.precision
         real_c, real_r = p_c @ fit.rows.covariance @ p_c, p_r @ fit.columns.covariance @ p_r
         for which, rows, columns in _gap_groups(missing, counts):
             shares = _solve(_block(p_c, p_r, rows, columns), _block(real_c, real_r, rows, columns))
             lost[which] = np.trace(shares, axis1=1, axis2=2)
-    return np.asarray(np.maximum(np.round(rank_c * rank_r - lost), 1.0))
+    return np.asarray(np.maximum(np.round(fit.dof - lost), 1.0))
 
 
 class Imputer:

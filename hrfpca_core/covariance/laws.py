@@ -112,7 +112,7 @@ class EstimationError:
 
 def consistency(kept: float, dof: float) -> float:
     """The factor by which a covariance shrinks when only the nearest fraction `kept` is used."""
-    return 1.0 if kept >= 1 else float(kept / special.chdtr(dof + 2, special.chdtri(dof, 1 - kept)))
+    return 1.0 if kept >= 1 else float(kept / special.chdtr(dof + 2, float(special.chdtri(dof, 1 - kept))))
 
 
 def least_observations(shape: tuple[int, int]) -> int:

@@ -26,6 +26,10 @@ class Step:
     squared_distance: Floats
 
     @property
+    def h(self) -> int:
+        return int(np.count_nonzero(self.subset))
+
+    @property
     def objective(self) -> float:
         return float(self.fit.objective)
 
@@ -43,8 +47,7 @@ class Step:
 
     @property
     def looks_normal(self) -> bool:
-        rank_c, rank_r = self.fit.ranks
-        return looks_normal(self.squared_distance[self.subset], rank_c * rank_r)
+        return looks_normal(self.squared_distance[self.subset], self.fit.dof)
 
 
 def default_support_size(n: int, shape: tuple[int, int]) -> int:
@@ -73,7 +76,7 @@ def without_tight_cluster(fitter: SubsetFitter, raw: Step) -> Step | None:
     Near-identical observations shrink the determinant in every direction, so the true minimum can
     contain them. Such a subset does not look normal, while the one grown from its complement does.
     """
-    values, h = fitter.values, np.count_nonzero(raw.subset)
+    values, h = fitter.values, raw.h
     if raw.looks_normal or len(values) - h < least_observations(raw.mean.shape):
         return None
     start = flip_flop(Residuals(values[~raw.subset]), most_sweeps=3)

@@ -29,9 +29,9 @@ class Reweighted:
 
 def reweight_once(fitter: SubsetFitter, raw: Step, floor: Floor) -> Reweighted:
     """The published rule: one refit on all below the χ² quantile."""
-    n, h = len(raw.subset), np.count_nonzero(raw.subset)
+    n, h = len(raw.subset), raw.h
     fit, distances = _floored(fitter.values, raw, floor)
-    cells = _cells(fit)
+    cells = fit.dof
     factor = consistency(h / n, cells)
     support = distances / factor < ScaledChiSquare(cells, cells).quantile(KEPT_QUANTILE)
     kept = np.count_nonzero(support)
@@ -43,17 +43,17 @@ def reweight_once(fitter: SubsetFitter, raw: Step, floor: Floor) -> Reweighted:
 
 def reweight_calibrated(fitter: SubsetFitter, raw: Step, floor: Floor, progress: Progress) -> Reweighted:
     """Refit until the kept set settles, judging each observation by whether the fit has seen it."""
-    values, h = fitter.values, np.count_nonzero(raw.subset)
+    values, h = fitter.values, raw.h
     support, fit = raw.subset, raw.fit
     floored, distances = _floored(values, raw, floor)
     earlier: list[Mask] = []
     for done in range(_MOST_ROUNDS):
         progress(done / (done + 2), "Reweighting")
-        error = EstimationError.of(np.count_nonzero(support), floored.ranks)
-        inside, outside = error.inside(_cells(floored)), error.outside(_cells(floored))
+        error = EstimationError.of(int(np.count_nonzero(support)), floored.ranks)
+        inside, outside = error.inside(floored.dof), error.outside(floored.dof)
         cutoffs = np.where(support, inside.quantile(KEPT_QUANTILE), outside.quantile(KEPT_QUANTILE))
         # Not c(kept/n): that would count the outliers as good data trimmed away.
-        factor = consistency(KEPT_QUANTILE, _cells(floored) / error.precision)
+        factor = consistency(KEPT_QUANTILE, floored.dof / error.precision)
         # The search chose the raw subset to make the rest look far, the more so the rougher the fit.
         # Letting in generously at first undoes that; the later rounds put true outliers out again.
         generosity = error.inflation if done == 0 else 1
@@ -78,8 +78,3 @@ def reweight_calibrated(fitter: SubsetFitter, raw: Step, floor: Floor, progress:
 def _floored(values: Floats, raw: Step, floor: Floor) -> tuple[Fit, Floats]:
     fit = floor(raw.fit)
     return fit, raw.squared_distance if fit is raw.fit else fit.squared_distances(values)
-
-
-def _cells(fit: Fit) -> int:
-    rank_c, rank_r = fit.ranks
-    return rank_c * rank_r

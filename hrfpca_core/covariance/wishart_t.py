@@ -59,7 +59,7 @@ def _expect(values: Floats, fit: Fit) -> _Expectation:
     n, d_c, d_r = values.shape
     identity = np.eye(d_c)
 
-    def block(part: slice) -> tuple[Floats, ...]:
+    def block(part: slice) -> tuple[float | Floats, ...]:
         z = fit.rows.whitener @ (values[part] - fit.mean) @ fit.columns.whitener.T
         inner = z @ z.mT
         # Beside a wild observation's products, rounding would swallow the identity.
@@ -70,7 +70,7 @@ def _expect(values: Floats, fit: Fit) -> _Expectation:
         half = (inverse @ z).reshape(-1, d_r)
         log_det = 2 * np.log(np.diagonal(root, axis1=1, axis2=2)).sum()
         weighted = inverse.reshape(-1, d_c).T @ half
-        return log_det, weight.sum(axis=0), weighted, half.T @ half, np.vdot(weight, weight)
+        return log_det, weight.sum(axis=0), weighted, half.T @ half, float(np.vdot(weight, weight))
 
     sums = zip(*map_blocks(block, n, d_c * d_r), strict=True)
     log_det, weight, weighted, gram, weight_squared = (np.sum(parts, axis=0) / n for parts in sums)

@@ -1,7 +1,7 @@
 """The rules that turn a squared distance into a p-value and a flag."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, cast
 
 import numpy as np
 from scipy import special
@@ -54,7 +54,9 @@ class DistanceRule:
     def cutoff(self, dof: Floats, inside: Mask) -> Floats:
         """`dof` counts each observation's cells, or all of them at once; `inside` marks those in the fit."""
         if self.name == "empirical":
-            ratio = special.inv_boxcox(self.location + self.scale * special.ndtri(self.quantile), self.power)
+            ratio = special.inv_boxcox(
+                self.location + self.scale * float(special.ndtri(self.quantile)), self.power
+            )
             return np.asarray(ratio * self.expected(dof, inside))
         counts, position = np.unique(dof, return_inverse=True) if dof.ndim else (dof[None], 0)
         within, beyond = (self._law(counts, side).quantile(self.quantile)[position] for side in (True, False))
@@ -89,6 +91,6 @@ def choose_rule(asked: str, is_normal: bool) -> tuple[Rule, str]:
     """Return the rule to use, and a sentence that says which and why."""
     rule: Rule = "calibrated" if is_normal else "empirical"
     why = f"because the bulk of the data {'looks' if is_normal else 'is plainly not'} matrix normal"
-    if asked == "paper" or asked == "calibrated" or asked == "empirical":
-        rule, why = asked, "as you chose"
+    if asked != "auto":
+        rule, why = cast(Rule, asked), "as you chose"
     return rule, f"The cutoff is “{rule}” ({_DESCRIPTIONS[rule]}), {why}."

@@ -17,8 +17,8 @@ from hrfpca_core.diagnostics.diagnosis import Diagnosis
 from hrfpca_core.diagnostics.repair import Repair, repair
 from hrfpca_core.diagnostics.shapley import Explanation, shapley_values
 from hrfpca_core.errors import DataError
-from hrfpca_core.model.fitted import Observations
 from hrfpca_core.model.methods import Method
+from hrfpca_core.model.screening import Observations
 from hrfpca_core.model.state import Standardize, State, checked_components, fit_state, suggested_components
 from hrfpca_core.model.storage import File, write_model
 from hrfpca_core.names import Names
@@ -111,7 +111,7 @@ class Estimator(TransformerMixin, OutlierMixin, BaseEstimator):  # type: ignore[
         """Compare the fitted distances with those of matrix-normal data."""
         state = self._fitted()
         return check_model(
-            state.measures, state.support, state.rule.error, state.geometry.cells, state.is_normal
+            state.measures, state.support, state.rule.error, state.geometry.fit.dof, state.is_normal
         )
 
     def scores(self, X: Data, *, whiten: bool = False) -> Floats:
@@ -209,7 +209,8 @@ class Estimator(TransformerMixin, OutlierMixin, BaseEstimator):  # type: ignore[
             self.notes_ += (
                 "The components leave nothing over, so OD is zero and only SD tells points apart.",
             )
-        vars(self).update(state.attributes)
+        for name, value in state.attributes.items():
+            setattr(self, name, value)
         return self
 
     def _fitted(self) -> State:

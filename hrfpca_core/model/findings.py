@@ -8,6 +8,7 @@ from hrfpca_core.covariance.fit import Factor, Fit
 from hrfpca_core.covariance.floors import FLAT
 from hrfpca_core.covariance.laws import EstimationError
 from hrfpca_core.model.preparation import Axis, Prepared
+from hrfpca_core.model.screening import Observations
 from hrfpca_core.model.spread import RARELY, RESTING
 from hrfpca_core.names import AxisNames, Names, in_words
 from hrfpca_core.types import Floats, Indices, Mask
@@ -16,14 +17,17 @@ _MOST_DEPENDENCES = 4
 _ROUGH_PRECISION = 0.5
 
 
-def notes_on_data(
-    values: Floats, missing: Mask | None, prepared: Prepared, names: Names, ids: tuple[str, ...] | None
-) -> Iterator[str]:
-    unseen = np.zeros(values.shape[1:], dtype=bool) if missing is None else missing.all(axis=0)
+def notes_on_data(observations: Observations, prepared: Prepared, names: Names) -> Iterator[str]:
+    values, missing, unseen, ids = (
+        observations.values,
+        observations.missing,
+        observations.unseen,
+        observations.ids,
+    )
     if missing is not None:
         yield from _gaps(missing, unseen, names, ids)
-    yield from _axis(prepared.rows, names.rows, unseen.all(axis=1), prepared.excuses_intermittent)
-    yield from _axis(prepared.columns, names.columns, unseen.all(axis=0), prepared.excuses_intermittent)
+    yield from _axis(prepared.rows, names.rows, np.all(unseen, axis=1), prepared.excuses_intermittent)
+    yield from _axis(prepared.columns, names.columns, np.all(unseen, axis=0), prepared.excuses_intermittent)
     yield from _tied_cells(values, prepared, names, unseen)
     yield from _duplicates(values, prepared, ids)
 
@@ -146,7 +150,7 @@ def _in_flat_directions(factor: Factor) -> Indices:
 def _cells(chosen: Mask, names: Names) -> str:
     rows, columns = np.nonzero(chosen)
     if len(rows) <= 4:
-        return "; ".join(names.cell(row, column) for row, column in zip(rows, columns, strict=True))
+        return "; ".join(names.cell(int(row), int(column)) for row, column in zip(rows, columns, strict=True))
     where = names.rows.listed(np.unique(rows)), names.columns.listed(np.unique(columns))
     return f"{len(rows):,} cells in {', '.join(where)}"
 

@@ -129,5 +129,4 @@ def heavy_tailed(
 
 
 def _bulk_is_normal(fit: Fit, distances: Floats) -> bool:
-    rank_c, rank_r = fit.ranks
-    return looks_normal(distances[nearest(distances, len(distances) // 2 + 1)], rank_c * rank_r)
+    return looks_normal(distances[nearest(distances, len(distances) // 2 + 1)], fit.dof)

@@ -8,7 +8,7 @@ from hrfpca_core.covariance.fit import Factor, Fit
 from hrfpca_core.covariance.floors import with_floors
 from hrfpca_core.errors import DataError
 from hrfpca_core.model.redundancy import Redundancy, redundant_rows
-from hrfpca_core.model.screening import FARTHEST, require_enough
+from hrfpca_core.model.screening import FARTHEST, Observations, require_enough
 from hrfpca_core.model.spread import RARELY, RESTING, Spread
 from hrfpca_core.threads import map_blocks
 from hrfpca_core.types import Floats, Mask
@@ -25,7 +25,7 @@ class Axis:
     @property
     def intermittent(self) -> Mask:
         """Those that rest in many observations and move in many. All resting together means duplicates."""
-        return (self.moving >= RARELY) & (self.moving <= RESTING) & (self.moving.max() > RESTING)
+        return (self.moving >= RARELY) & (self.moving <= RESTING) & bool(self.moving.max() > RESTING)
 
     def restore(self, factor: Factor) -> Factor:
         full = self.redundancy.restore(factor)
@@ -71,17 +71,17 @@ class Prepared:
         return Fit(self.spread.centre + mean, among_rows.scaled(level), among_columns.scaled(1 / level))
 
 
-def prepare(values: Floats, missing: Mask | None, largest: float, excuse_intermittent: bool) -> Prepared:
-    """`largest` bounds the size of the values."""
+def prepare(observations: Observations, excuse_intermittent: bool) -> Prepared:
+    values, missing = observations.values, observations.missing
     n, d_c, d_r = values.shape
-    usable = n if missing is None else np.count_nonzero(~missing.all(axis=(1, 2)))
+    usable = n if missing is None else int(np.count_nonzero(~missing.all(axis=(1, 2))))
     if usable == 0:
         raise DataError("Every cell is missing. Check that the file's values were read as numbers.")
     if usable == 1:
         require_enough(usable, (d_c, d_r))
     spread = Spread.of(values)
     row_scale, col_scale = spread.scales()
-    scaled = _scaled(values, spread.centre, row_scale[:, None] * col_scale, largest)
+    scaled = _scaled(values, spread.centre, row_scale[:, None] * col_scale, observations.largest)
     if missing is not None:
         scaled[missing] = 0
 
@@ -91,12 +91,12 @@ def prepare(values: Floats, missing: Mask | None, largest: float, excuse_intermi
             "All observations are equal, so none can be an outlier. Check that the right values were read "
             "and that the observations lie along the first axis."
         )
-    require_enough(usable, (np.count_nonzero(row_moving), np.count_nonzero(col_moving)))
+    require_enough(usable, (int(np.count_nonzero(row_moving)), int(np.count_nonzero(col_moving))))
     rows = redundant_rows(scaled, missing, row_moving == 0)
     columns = redundant_rows(scaled.mT, None if missing is None else missing.mT, col_moving == 0)
     if (len(rows.kept), len(columns.kept)) != (d_c, d_r):
         require_enough(usable, (len(rows.kept), len(columns.kept)))
-        kept = np.ix_(range(n), rows.kept, columns.kept)
+        kept = np.ix_(np.arange(n), rows.kept, columns.kept)
         scaled, missing = scaled[kept], None if missing is None else missing[kept]
     axes = Axis(row_scale, row_moving, rows), Axis(col_scale, col_moving, columns)
     return Prepared(scaled, missing, spread, *axes, excuse_intermittent)

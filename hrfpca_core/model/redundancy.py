@@ -34,7 +34,7 @@ class Redundancy:
         identity = np.eye(len(self.expansion))
         selection = identity[self.kept]
         breach = (identity - self.expansion @ selection)[self.dropped]
-        floor = FLOOR * max(np.median(factor.covariance.diagonal()), FLOOR)
+        floor = FLOOR * max(float(np.median(factor.covariance.diagonal())), FLOOR)
         whitener = np.vstack([factor.whitener @ selection, breach / np.sqrt(floor)])
         return Factor(
             self.expansion @ factor.covariance @ self.expansion.T, whitener, factor.log_det, factor.rank
@@ -45,7 +45,7 @@ def redundant_rows(scaled: Floats, missing: Mask | None, constant: Mask) -> Redu
     """Find the rows of median-centred, scaled observations that the others determine."""
     d_c, d_r = scaled.shape[1:]
     varying = np.flatnonzero(~constant)
-    complete = None if missing is None else ~missing[:, varying].any(axis=1)
+    complete = None if missing is None else np.asarray(~missing[:, varying].any(axis=1))
     # A few observations nearly always show that nothing is redundant.
     for count in (24 + 3 * d_c // d_r, len(scaled)):
         usable = np.ones((len(scaled[:count]), d_r), dtype=bool) if complete is None else complete[:count]
@@ -78,7 +78,7 @@ def _column_moments(scaled: Floats, usable: Mask, rows: Indices) -> tuple[Floats
     def gram(part: slice) -> Floats:
         block, weights = weighted(part)
         vectors = ((block - mean) * np.sqrt(weights)[:, None]).mT.reshape(-1, len(rows))
-        return vectors.T @ vectors
+        return np.asarray(vectors.T @ vectors)
 
     totals, weights = zip(*map_blocks(sums, len(scaled), scaled[0].size), strict=True)
     mean = sum(totals) / np.maximum(sum(weights), 1e-300)

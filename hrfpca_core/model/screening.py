@@ -1,5 +1,7 @@
 """Checks that observations can be used at all."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from hrfpca_core.covariance.laws import least_observations
@@ -12,7 +14,30 @@ FARTHEST = 1e50
 """Cells further out than this many robust units are brought in to it, so that squares stay finite."""
 
 
-def screen(values: Floats, names: Names, ids: tuple[str, ...] | None) -> tuple[Mask | None, float]:
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Values that have passed screening. `largest` bounds their size."""
+
+    values: Floats
+    missing: Mask | None
+    largest: float
+    ids: tuple[str, ...] | None
+
+    @classmethod
+    def of(cls, values: Floats, names: Names, ids: tuple[str, ...] | None) -> "Observations":
+        missing, largest = _screen(values, names, ids)
+        # R's NA is a signalling NaN, which would warn in every operation.
+        return cls(values if missing is None else np.where(missing, np.nan, values), missing, largest, ids)
+
+    @property
+    def unseen(self) -> Mask:
+        """The cells that are missing in every observation."""
+        if self.missing is None:
+            return np.zeros(self.values.shape[1:], dtype=bool)
+        return np.asarray(self.missing.all(axis=0))
+
+
+def _screen(values: Floats, names: Names, ids: tuple[str, ...] | None) -> tuple[Mask | None, float]:
     """Return the missing cells, if any, and a bound on the size of the rest. Refuse infinite ones."""
 
     def energy(part: slice) -> float:

@@ -14,9 +14,10 @@ from hrfpca_core.diagnostics.diagnosis import Diagnosis, Measures
 from hrfpca_core.diagnostics.soda import SodaLines, soda_lines
 from hrfpca_core.errors import DataError
 from hrfpca_core.model.findings import notes_on_data, notes_on_fit
-from hrfpca_core.model.fitted import Geometry, Observations
+from hrfpca_core.model.geometry import Geometry
 from hrfpca_core.model.methods import Method, estimate
 from hrfpca_core.model.preparation import Axis, prepare
+from hrfpca_core.model.screening import Observations
 from hrfpca_core.model.spread import RARELY
 from hrfpca_core.names import Names
 from hrfpca_core.types import Floats, Mask, Progress, stage
@@ -84,12 +85,12 @@ def fit_state(
     seed: int,
     progress: Progress,
 ) -> State:
-    values, missing, ids = observations.values, observations.missing, observations.ids
+    shape = observations.values.shape[1:]
     if n_components is not None:
-        checked_components(n_components, values.shape[1:])
+        checked_components(n_components, shape)
     progress(0.0, "Preparing the data")
-    prepared = prepare(values, missing, observations.largest, excuse_intermittent=cutoff != "paper")
-    notes = tuple(notes_on_data(values, missing, prepared, names, ids))
+    prepared = prepare(observations, excuse_intermittent=cutoff != "paper")
+    notes = tuple(notes_on_data(observations, prepared, names))
     found = estimate(method, prepared, seed, stage(progress, 0.05, 0.95))
     size = int(np.count_nonzero(found.support))
     notes += (*found.notes, *notes_on_fit(found.fit, size, prepared, names))
@@ -102,11 +103,11 @@ def fit_state(
     col_unit = (
         prepared.spread.column_scales() / 0.6745 if standardize == "columns" else np.ones(len(col_scale))
     )
-    unseen = np.zeros(values.shape[1:], dtype=bool) if missing is None else missing.all(axis=0)
+    unseen = observations.unseen
     geometry = Geometry(
         fit, Components.of(fit, row_unit, col_unit), names, np.outer(row_scale, col_scale), unseen
     )
-    q = checked_components(n_components or suggested_components(geometry), values.shape[1:])
+    q = checked_components(n_components or suggested_components(geometry), shape)
     measures = geometry.measure(observations, q)
 
     name, reason = choose_rule(cutoff, found.is_normal)
@@ -120,7 +121,7 @@ def fit_state(
         q,
         measures,
         found.support,
-        ids,
+        observations.ids,
         *_lines(rule, geometry, q, measures),
         found.distance_scale,
         found.attributes,
@@ -136,7 +137,7 @@ def suggested_components(geometry: Geometry) -> tuple[int, int]:
 def checked_components(q: Any, shape: tuple[int, ...]) -> tuple[int, int]:
     pair = tuple(q) if np.iterable(q) else ()
     if len(pair) != 2 or not all(
-        isinstance(k, Integral) and 1 <= k <= d for k, d in zip(pair, shape, strict=True)
+        isinstance(k, Integral) and 1 <= int(k) <= d for k, d in zip(pair, shape, strict=True)
     ):
         raise DataError(
             f"n_components must be a pair (q_c, q_r) of whole numbers from (1, 1) to {tuple(shape)}, "

@@ -19,7 +19,7 @@ from hrfpca_core.diagnostics.cutoffs import DistanceRule
 from hrfpca_core.diagnostics.diagnosis import Measures
 from hrfpca_core.diagnostics.soda import SodaLines
 from hrfpca_core.errors import DataError
-from hrfpca_core.model.fitted import Geometry
+from hrfpca_core.model.geometry import Geometry
 from hrfpca_core.model.state import State, checked_components
 from hrfpca_core.names import AxisNames, Names
 

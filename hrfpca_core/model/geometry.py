@@ -10,26 +10,10 @@ from hrfpca_core.covariance.gaps import fill_residuals, observed_dof
 from hrfpca_core.diagnostics.components import Components
 from hrfpca_core.diagnostics.diagnosis import Measures
 from hrfpca_core.errors import DataError
-from hrfpca_core.model.screening import FARTHEST, screen
+from hrfpca_core.model.screening import FARTHEST, Observations
 from hrfpca_core.names import Names
 from hrfpca_core.threads import map_blocks
 from hrfpca_core.types import Floats, Mask
-
-
-@dataclass(frozen=True, eq=False)
-class Observations:
-    """Values that have passed screening. `largest` bounds their size."""
-
-    values: Floats
-    missing: Mask | None
-    largest: float
-    ids: tuple[str, ...] | None
-
-    @classmethod
-    def of(cls, values: Floats, names: Names, ids: tuple[str, ...] | None) -> "Observations":
-        missing, largest = screen(values, names, ids)
-        # R's NA is a signalling NaN, which would warn in every operation.
-        return cls(values if missing is None else np.where(missing, np.nan, values), missing, largest, ids)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,11 +28,6 @@ class Geometry:
     names: Names
     cell_scale: Floats
     unseen: Mask
-
-    @property
-    def cells(self) -> int:
-        rank_c, rank_r = self.fit.ranks
-        return rank_c * rank_r
 
     @cached_property
     def spread(self) -> Floats:
@@ -95,5 +74,5 @@ class Geometry:
         sd, od, *whole = map(np.concatenate, zip(*blocks, strict=True))
         if known is not None:
             return Measures(known.squared_distance, sd, od, known.dof)
-        dof = np.array(float(self.cells)) if missing is None else observed_dof(fit, missing)
+        dof = np.array(float(fit.dof)) if missing is None else observed_dof(fit, missing)
         return Measures(whole[0], sd, od, dof)
