@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import PurePosixPath
+from pprint import pformat
 from typing import Any
 
 import hrfpca_core
@@ -46,8 +47,8 @@ def reading_step(names: Sequence[str], options: Mapping[str, Any]) -> str:
         return step("read", tops.pop(), **options)
     if len(names) == 1:
         return step("read", names[0], **options)
-    listed = "".join(f"    {name!r},\n" for name in names)
-    return f"files = [\n{listed}]\n{_call('data = hr.read', ['files'], options)}"
+    listed = pformat(list(names), indent=4, width=_WIDTH, compact=True)[1:-1].strip()
+    return f"files = [\n    {listed},\n]\n{_call('data = hr.read', ['files'], options)}"
 
 
 def python_script(steps: Sequence[str], model: Estimator, *, needs_files: bool = False) -> str:

@@ -234,5 +234,5 @@ def _summary(reference: _Reference, new: tuple[MatrixData, Diagnosis] | None) ->
                 table = partial(export.observations_table, model, data)
                 table_buttons(data, "new-observations", table, "csv", "xlsx")
                 report_button(model, data, "new-report.html", "Report")
-        for note in data.notes:
-            st.caption(plain(note))
+        if data.notes:
+            st.caption(plain(" ".join(data.notes)))
