@@ -26,8 +26,9 @@ class Scale:
             ends = np.log10([bottom, top])
             low, high = 10 ** (ends + np.array([-0.1, 0.12]) * min(np.ptp(ends), 50))
             return cls(float(low), float(high), log=True)
-        top = max(top * 1.12, cutoff * 1.4) or 1.0
-        return cls(-0.05 * top, top)
+        bottom = float(finite.min(initial=0.9 * cutoff))
+        span = max(top - bottom, 1.25 * (cutoff - bottom)) or 1.0
+        return cls(bottom - 0.07 * span, bottom + 1.12 * span)
 
     def clip(self, values: Floats) -> Floats:
         """Bring inside what the axis cannot show, such as zero on a logarithmic one."""

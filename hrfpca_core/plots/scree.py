@@ -21,7 +21,8 @@ def scree_plot(model: Estimator, axis: Literal["rows", "columns"]) -> go.Figure:
         raise DataError(f'axis must be "rows" or "columns", but it is {axis!r}.')
     side = int(axis == "columns")
     eigenvalues = (model.eigenvalues_c_, model.eigenvalues_r_)[side]
-    shares, q = eigenvalues / eigenvalues.sum(), np.arange(1, len(eigenvalues) + 1, dtype=np.int32)
+    shares = eigenvalues / (eigenvalues.sum() or 1.0)  # Where most observations are equal, all are zero.
+    q = np.arange(1, len(shares) + 1, dtype=np.int32)
     in_use, suggested = model.n_components_[side], model.suggested_components_[side]
     hover = {
         "x": q,

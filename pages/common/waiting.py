@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+from streamlit.errors import StreamlitInvalidLayoutContextError
 
 from hrfpca_core import DataError
 from hrfpca_core.types import Progress
@@ -74,7 +76,7 @@ def _run(label: str, key: Hashable, work: Callable[[Progress], T]) -> T | _Refus
     while True:
         job = _JOBS.join((label, key), work_and_keep)
         if not job.wait(_QUIET_SECONDS):
-            bar = st.session_state["progress_slot"]
+            bar = _progress_slot()
             while not job.done:
                 # Streamlit ends this run here when a widget has moved or the visitor has left.
                 bar.progress(job.fraction, plain(f"{label}: {job.step}" if job.step else f"{label}…"))
@@ -87,6 +89,15 @@ def _run(label: str, key: Hashable, work: Callable[[Progress], T]) -> T | _Refus
 def reserve_progress_bar() -> None:
     """Give the bar a place of its own: an element that came and went would make the charts start afresh."""
     st.session_state["progress_slot"] = st.container(key="progress", width=1).empty()
+
+
+def _progress_slot() -> DeltaGenerator:
+    slot: DeltaGenerator = st.session_state["progress_slot"]
+    try:
+        slot.empty()
+    except StreamlitInvalidLayoutContextError:  # A fragment that reruns alone may not write outside itself.
+        return st.empty()
+    return slot
 
 
 def start_study(name: str, work: Callable[[Job[T]], T]) -> Job[T]:

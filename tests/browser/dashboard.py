@@ -12,6 +12,7 @@ TIMEOUT_MS = 45_000
 _IDLE = """() => {
     const app = document.querySelector('[data-testid="stApp"]');
     const charts = [...document.querySelectorAll('[data-testid="stBidiComponentRegular"]')];
+    if (document.querySelector('[data-testid="stException"]')) return true;
     const idle = app?.dataset.testScriptState === "notRunning"
         && document.querySelector(".st-key-navigation a")
         && !document.querySelector('[data-stale="true"], [data-testid="stSkeleton"]')

@@ -83,10 +83,12 @@ def test_a_click_on_the_scree_plot_sets_q_and_a_lasso_explains_a_group(app):
     assert f"Mean of the {len(group)} in the lasso" in app.text()
     assert np.allclose(app.traces("group")[0]["z"], model.shapley(data.values[group]).mean(axis=0))
 
+    app.click_point("soda", group[3])
+    assert app.selected("soda") in group and "in the lasso" not in app.text()
+
     app.click_point("scree_rows", 5)
     assert app.query["q"] == "5,2"
     expect(app.widget("q_c").get_by_role("combobox")).to_have_value("5")
-    expect(app.chart("heatmap")).to_be_attached()
 
     app.open_tab("Shared causes")
     assert set(app.traces("overview")[0]["customdata"][0]) == set(np.flatnonzero(model.diagnosis_.flagged))

@@ -172,6 +172,20 @@ def test_the_scree_plot_names_each_q_and_colours_those_in_use(model):
         scree_plot(model, "both")
 
 
+def test_the_scree_plot_stands_when_most_observations_are_equal():
+    values = np.random.default_rng(0).standard_normal((60, 3, 4))
+    values[:40] = values[0]
+    assert np.isfinite(scree_plot(HRFPCA().fit(values), "rows").data[0].y).all()
+
+
+def test_the_band_is_that_of_the_regular_observations(model, data):
+    regular = data.planted == "regular"
+    x = model.mean_.copy()
+    x[4, 6] += 40
+    low = trace(series_plot(model.explain(x), data, regular=regular, max_series=1), "95%").y[:7:-1]
+    assert low == pytest.approx(np.quantile(data.values[regular, 4], 0.025, axis=0, method="nearest"))
+
+
 def test_the_qq_plot_shows_the_model_check(model):
     dots, check = trace(qq_plot(model), "Observations"), model.check()
     assert dots.x == pytest.approx(check.theoretical)

@@ -87,8 +87,10 @@ class Chart {
 
   async draw() {
     await loadPlotly(this.data.scripts.plotly);
-    const { clientWidth: width, clientHeight: height } = this.plot;
+    // What is on the screen is painted first.
+    if (this.root.getBoundingClientRect().top > innerHeight) await new Promise((wake) => setTimeout(wake, 150));
     if (this.closed) return;
+    const { clientWidth: width, clientHeight: height } = this.plot;
     const { figure, digest, revision, selected } = this.data;
     const theme = this.theme();
     const wanted = JSON.stringify([digest, revision, theme, width, height, this.resets]);
