@@ -105,7 +105,7 @@ def _heatmap(
     corner = {"xref": "paper", "yref": "paper", "x": 0.89, "y": 0.85, "xanchor": "left", "yanchor": "bottom"}
     return new_figure(
         traces,
-        xaxis=names | x,
+        xaxis=names | x | {"autotickangles": [0, 90]},
         yaxis=names | y,
         xaxis2=totals | {"domain": [0.89, 1], "anchor": "y"},
         yaxis2=totals | {"domain": [0.85, 1], "anchor": "x"},

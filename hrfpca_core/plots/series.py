@@ -60,7 +60,8 @@ def series_plot(
         left = panel * (1 + gutter) / len(chosen)
         right = min(left + (1 + gutter) / len(chosen) - gutter, 1)
         small = {"tickfont": {"size": 11}}
-        ticks = named_ticks(times, most=9 // len(chosen) or 1, limit=10)
+        across = 9 if max(map(len, times)) <= 4 else 6
+        ticks = named_ticks(times, most=across // len(chosen) or 1, limit=10) | {"tickangle": 0}
         layout[f"xaxis{number}"] = (
             small | ticks | {"domain": [left, right], "anchor": f"y{number}", "showgrid": False}
         )

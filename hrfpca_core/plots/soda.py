@@ -201,7 +201,9 @@ def _labels(diagnosis: Diagnosis, plane: SodaPlane, across: Floats, up: Floats) 
                 taken.append((left, right, level))
                 label = {"text": name, "x": plane.x_scale.position(x), "y": plane.y_scale.position(y)}
                 label |= {"xanchor": anchor, "xshift": xshift, "yshift": yshift}
-                labels.append(label | {"showarrow": False, "font": {"size": 12}})
+                labels.append(
+                    label | {"name": "point label", "borderpad": 0, "showarrow": False, "font": {"size": 12}}
+                )
                 break
         if len(labels) == _LABELS:
             break

@@ -97,7 +97,10 @@ def test_a_click_on_the_scree_plot_sets_q_and_a_lasso_explains_a_group(app):
 
 
 def test_a_dark_page_has_light_lettering_and_downloads_dark_figures(visit):
-    app = visit(color_scheme="dark").open(dataset="digits")
+    app = visit(color_scheme="dark").open().choose("dataset", "Handwritten zeros")
+    # The colour bar has turned on its side, and nothing of the upright one may stay behind.
+    assert app.chart("heatmap").locator(".colorbar [class^=ycb]").count() == 0
+    assert app.chart("heatmap").locator(".colorbar [class^=xcb]").count() > 0
     assert app.layout("soda", "font.color") == "#e6ebf2"
     files = {}
     for kind in ("PNG", "SVG"):

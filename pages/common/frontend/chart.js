@@ -103,6 +103,9 @@ class Chart {
       for (const heatmap of layout.template.data.heatmap) heatmap.textfont = { color: theme.text };
       const uirevision = `${revision}/${this.resets}`;
       Object.assign(layout, { width, height, uirevision, dragmode: this.dragmode });
+      const labels = layout.annotations?.filter((note) => note.name === "point label") ?? [];
+      for (const label of labels) label.bgcolor = `${theme.background}b3`; // Fades a line, yet hides no point.
+      this.clearIfRearranged(data, layout);
       await Plotly.react(this.plot, data, layout, { displayModeBar: false, showTips: false, doubleClickDelay: 250 });
       if (!this.listening) this.listen();
       this.points = pointsOf(this.plot);
@@ -111,6 +114,17 @@ class Chart {
     if (!this.listening) return;
     drawMarks(this);
     Object.assign(this.root.dataset, { drawn: digest, selected: selected ?? "" });
+  }
+
+  // Plotly.react keeps the ticks and the margins of a colour bar that has turned, or an axis that has gone.
+  clearIfRearranged(data, layout) {
+    const axes = Object.keys(layout).filter((name) => /^[xy]axis/.test(name));
+    const arrangement = [...axes.sort(), ...data.flatMap((trace) => trace.colorbar?.orientation ?? [])].join();
+    if (this.listening && arrangement !== this.arrangement) {
+      Plotly.purge(this.plot);
+      this.listening = false;
+    }
+    this.arrangement = arrangement;
   }
 
   listen() {
