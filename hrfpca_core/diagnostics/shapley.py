@@ -25,8 +25,8 @@ def shapley_values(fit: Fit, residuals: Floats, missing: Mask | None) -> Floats:
 class Explanation:
     """One observation, cell by cell: every array is (d_c, d_r).
 
-    `typical` and `spread` are the mean and standard deviation of each cell, `expected` is its mean
-    given all the other cells, and `contribution` is its Shapley value.
+    `typical` and `spread` are the mean and robust standard deviation of each cell, `expected` is its
+    mean given all the other cells, and `contribution` is its Shapley value.
     """
 
     observed: Floats

@@ -1,7 +1,6 @@
 """A fitted model apart from any choice of components, and how it measures observations."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -20,20 +19,16 @@ from hrfpca_core.types import Floats, Mask
 class Geometry:
     """The fit in the data's units, with its components.
 
-    `cell_scale` is each cell's robust scale, and `unseen` marks cells that the fit never saw.
+    `cell_scale` is the unit that each cell was fitted in, `spread` its robust standard deviation, and
+    `unseen` marks the cells that the fit never saw.
     """
 
     fit: Fit
     components: Components
     names: Names
     cell_scale: Floats
+    spread: Floats
     unseen: Mask
-
-    @cached_property
-    def spread(self) -> Floats:
-        """Each cell's standard deviation."""
-        variances = np.outer(self.fit.rows.covariance.diagonal(), self.fit.columns.covariance.diagonal())
-        return np.asarray(np.sqrt(np.maximum(variances, 0)))
 
     def admit(self, values: Floats, ids: tuple[str, ...] | None) -> Observations:
         """Screen new observations."""

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from hrfpca_core.covariance.fit import Fit
 from hrfpca_core.covariance.laws import EstimationError
 from hrfpca_core.diagnostics.components import Components
 from hrfpca_core.diagnostics.cutoffs import DistanceRule, choose_rule
@@ -16,7 +17,7 @@ from hrfpca_core.errors import DataError
 from hrfpca_core.model.findings import notes_on_data, notes_on_fit
 from hrfpca_core.model.geometry import Geometry
 from hrfpca_core.model.methods import Method, estimate
-from hrfpca_core.model.preparation import Axis, prepare
+from hrfpca_core.model.preparation import Axis, Prepared, prepare
 from hrfpca_core.model.screening import Observations
 from hrfpca_core.model.spread import RARELY
 from hrfpca_core.names import Names
@@ -26,6 +27,8 @@ Standardize = Literal["rows", "columns"] | None
 
 # Scales further apart than this let the largest rows decide the components alone.
 _WIDE_SCALES = 10
+# The median deviation of normal data, in standard deviations.
+_NORMAL_DEVIATION = 0.6745
 # The same observation measured twice agrees to about this, in whatever company.
 _SAME_DISTANCE = 1e-9
 
@@ -96,22 +99,12 @@ def fit_state(
     notes += (*found.notes, *notes_on_fit(found.fit, size, prepared, names))
 
     progress(0.95, "Measuring the distances")
-    fit = prepared.restore(prepared.floor(found.fit))
-    row_scale, col_scale = prepared.rows.scale, prepared.columns.scale
-    # The median deviation of normal data is 0.6745 of their standard deviation.
-    row_unit = row_scale / 0.6745 if standardize == "rows" else np.ones(len(row_scale))
-    col_unit = (
-        prepared.spread.column_scales() / 0.6745 if standardize == "columns" else np.ones(len(col_scale))
-    )
-    unseen = observations.unseen
-    geometry = Geometry(
-        fit, Components.of(fit, row_unit, col_unit), names, np.outer(row_scale, col_scale), unseen
-    )
+    geometry = _geometry(found.fit, prepared, names, observations.unseen, standardize)
     q = checked_components(n_components or suggested_components(geometry), shape)
     measures = geometry.measure(observations, q)
 
     name, reason = choose_rule(cutoff, found.is_normal)
-    error = EstimationError.of(size, fit.ranks)
+    error = EstimationError.of(size, geometry.fit.ranks)
     rule = DistanceRule.of(name, quantile, error, measures.squared_distance, measures.dof, found.support)
     return State(
         geometry,
@@ -140,10 +133,27 @@ def checked_components(q: Any, shape: tuple[int, ...]) -> tuple[int, int]:
         isinstance(k, Integral) and 1 <= int(k) <= d for k, d in zip(pair, shape, strict=True)
     ):
         raise DataError(
-            f"n_components must be a pair (q_c, q_r) of whole numbers from (1, 1) to {tuple(shape)}, "
-            f"or None for a suggestion, not {q!r}."
+            f"The numbers of components (n_components) must be a pair of whole numbers from (1, 1) to "
+            f"{tuple(shape)}, not {q!r}."
         )
     return int(pair[0]), int(pair[1])
+
+
+def _geometry(
+    found: Fit, prepared: Prepared, names: Names, unseen: Mask, standardize: Standardize
+) -> Geometry:
+    fit = prepared.restore(prepared.floor(found))
+    d_c, d_r = fit.mean.shape
+    row_unit = prepared.rows.scale / _NORMAL_DEVIATION if standardize == "rows" else np.ones(d_c)
+    col_unit = (
+        prepared.spread.column_scales() / _NORMAL_DEVIATION if standardize == "columns" else np.ones(d_r)
+    )
+    # A separable model can overstate a cell's variance many times over, and outliers its median deviation.
+    variances = np.outer(fit.rows.covariance.diagonal(), fit.columns.covariance.diagonal())
+    spread = np.fmin(np.sqrt(np.maximum(variances, 0)) * _NORMAL_DEVIATION, prepared.spread.deviation)
+    cell_scale = np.outer(prepared.rows.scale, prepared.columns.scale)
+    components = Components.of(fit, row_unit, col_unit)
+    return Geometry(fit, components, names, cell_scale, spread / _NORMAL_DEVIATION, unseen)
 
 
 def _lines(

@@ -61,6 +61,7 @@ def write_model(file: File, method: str, parameters: dict[str, Any], state: Stat
         "description": np.frombuffer(text.encode(), dtype=np.uint8),
         "mean": geometry.fit.mean,
         "cell_scale": geometry.cell_scale,
+        "spread": geometry.spread,
         "unseen": geometry.unseen,
         "in_fit": state.support,
     }
@@ -147,7 +148,9 @@ def _state(description: dict[str, Any], arrays: dict[str, Any]) -> State:
     rule = description["rule"]
     _require_matching_shapes(arrays, names, description["ids"])
     return State(
-        Geometry(fit, Components(*components), names, arrays["cell_scale"], arrays["unseen"]),
+        Geometry(
+            fit, Components(*components), names, arrays["cell_scale"], arrays["spread"], arrays["unseen"]
+        ),
         DistanceRule(**rule | {"error": EstimationError(**rule["error"])}),
         description["reason"],
         description["is_normal"],
@@ -167,7 +170,7 @@ def _state(description: dict[str, Any], arrays: dict[str, Any]) -> State:
 
 def _require_matching_shapes(arrays: dict[str, Any], names: Names, ids: list[str] | None) -> None:
     d_c, d_r, n = len(names.rows.names), len(names.columns.names), len(ids or arrays["in_fit"])
-    wanted: dict[str, tuple[int, ...]] = dict.fromkeys(("mean", "cell_scale", "unseen"), (d_c, d_r))
+    wanted: dict[str, tuple[int, ...]] = dict.fromkeys(("mean", "cell_scale", "spread", "unseen"), (d_c, d_r))
     wanted |= dict.fromkeys(("in_fit", "squared_distance", "sd", "od"), (n,))
     for axis, size in (("rows", d_c), ("columns", d_r)):
         wanted |= {f"{axis}_{name}": (size, size) for name in ("covariance", "whitener", "vectors")}

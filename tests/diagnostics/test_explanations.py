@@ -26,7 +26,7 @@ def test_rwanda():
     explanation = HRFPCA().fit(data).explain(data.values[data.ids.index("Rwanda")])
     row, column = np.unravel_index(explanation.contribution.argmax(), (3, 12))
     assert (data.row_names[row], data.col_names[column]) == ("life expectancy", "1992")
-    assert "life expectancy in 1992 (low" in explanation.sentence()
+    assert "life expectancy in 1992 (low)" in explanation.sentence()
     assert explanation.flagged
     assert explanation.row_totals.sum() == pytest.approx(explanation.squared_distance)
 
