@@ -4,10 +4,10 @@ BIN := .venv/bin
 .PHONY: run test lint bench results
 
 run: .venv/runtime
-	$(BIN)/streamlit run app.py
+	$(BIN)/python -m hrfpca_core
 
 test: .venv/development
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/development
 	$(BIN)/ruff check .

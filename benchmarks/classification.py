@@ -4,15 +4,14 @@ The data are other people's: AUS_without.mat, ECG.mat and att_faces_macos.zip ar
 folder that HRFPCA_REFERENCE_DIR names, by default ../shared.
 """
 
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy.io import loadmat
 
+from benchmarks.cases import DATA_FOLDER
 from benchmarks.study_options import markdown, run_or_load, study_parser
 from hrfpca_core.data import MatrixData
 from hrfpca_core.estimators import RFPCA
@@ -22,27 +21,26 @@ from hrfpca_core.studies.neighbours import error_surface
 from hrfpca_core.studies.runner import part_of
 from hrfpca_core.types import Progress
 
-FOLDER = Path(os.environ.get("HRFPCA_REFERENCE_DIR", Path(__file__).parents[2] / "shared")) / "data"
 PRINTED_ORDER = ("HRFPCA", "RFPCA", "TPCA", "FPCA")
 
 
 def auslan() -> MatrixData:
     """The authors' 550 training observations, then their 125 test observations."""
-    file = loadmat(FOLDER / "AUS_without.mat")
+    file = loadmat(DATA_FOLDER / "AUS_without.mat")
     values = np.moveaxis(np.concatenate([file["X"], file["Y"]], axis=2), 2, 0)
     return MatrixData(np.ascontiguousarray(values), labels=np.hstack([file["X_label"], file["Y_label"]]))
 
 
 def ecg() -> MatrixData:
     """The first 39 steps of each beat, with each electrode at mean 0 and standard deviation 1."""
-    file = loadmat(FOLDER / "ECG.mat", simplify_cells=True)["mts"]
+    file = loadmat(DATA_FOLDER / "ECG.mat", simplify_cells=True)["mts"]
     beats = np.array([beat[:, :39].T for beat in (*file["train"], *file["test"])], dtype=float)
     labels = np.concatenate([file["trainlabels"], file["testlabels"]])
     return MatrixData((beats - beats.mean(axis=(0, 1))) / beats.std(axis=(0, 1)), labels=labels)
 
 
 def orl() -> MatrixData:
-    return read(FOLDER / "att_faces_macos.zip")
+    return read(DATA_FOLDER / "att_faces_macos.zip")
 
 
 @dataclass(frozen=True)
@@ -119,8 +117,8 @@ def main() -> None:
     parser.add_argument("--datasets", nargs="+", choices=EXPERIMENTS, default=list(EXPERIMENTS))
     parser.add_argument("--cutoff", default="paper", help="the rule that HRFPCA reweights by (paper)")
     arguments = parser.parse_args()
-    if not FOLDER.is_dir():
-        parser.error(f"{FOLDER} is missing; set HRFPCA_REFERENCE_DIR to the folder that holds data/")
+    if not DATA_FOLDER.is_dir():
+        parser.error(f"{DATA_FOLDER} is missing; set HRFPCA_REFERENCE_DIR to the folder that holds data/")
 
     def run(progress: Progress) -> pd.DataFrame:
         return pd.concat(
