@@ -7,7 +7,7 @@ from pages.common.scripts import preloading_plotly
 with preloading_plotly():  # On a cold server these imports take a second.
     from pages.common.pipeline import Analysis
     from pages.common.shell import follows_selection, page
-    from pages.explore import details, focus, summary
+    from pages.panels.explore import details, focus, summary
 
 
 def explore(analysis: Analysis) -> None:

@@ -6,8 +6,8 @@ import streamlit as st
 
 from hrfpca_core.datasets import CATALOG
 from hrfpca_core.studies import breakdown_study
-from pages.common.breakdown_panels import STUDY, controls, results_panels
 from pages.common.shell import page
+from pages.panels.breakdown import STUDY, controls, results_panels
 
 with page("Breakdown", controls=False) as view:
     with st.sidebar:

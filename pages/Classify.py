@@ -9,8 +9,9 @@ from hrfpca_core.datasets import CATALOG
 from hrfpca_core.studies import classification_study
 from hrfpca_core.studies.classification import why_not_classifiable
 from pages.common import pipeline
-from pages.common.classify_panels import SCALINGS, STAND_IN, STUDY, controls, dataset_control, results_panels
 from pages.common.shell import page
+from pages.common.sidebar import SCALINGS
+from pages.panels.classify import STAND_IN, STUDY, controls, dataset_control, results_panels
 
 with page("Classify", controls=False) as view:
     settings, bundled = view.settings, CATALOG.get(view.settings.dataset)

@@ -7,7 +7,10 @@ import streamlit as st
 from hrfpca_core import DataError
 from hrfpca_core.estimators import METHODS
 from pages.common import pipeline
-from pages.common.compare_panels import (
+from pages.common.guard import guard
+from pages.common.selection import search_box
+from pages.common.shell import page
+from pages.panels.compare import (
     CLASSICAL,
     VIEWS,
     heatmap_heading,
@@ -16,9 +19,6 @@ from pages.common.compare_panels import (
     method_plot,
     score_table,
 )
-from pages.common.guard import guard
-from pages.common.shell import page
-from pages.explore.selection import search_box
 
 with page("Compare") as view:
     chosen = view.analysis()

@@ -4,7 +4,7 @@ import streamlit as st
 
 from pages.common.pipeline import Analysis
 from pages.common.shell import follows_selection, page
-from pages.component_panels import observation, structure
+from pages.panels.components import observation, structure
 
 
 def scores_and_reconstruction(analysis: Analysis) -> None:

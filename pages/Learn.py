@@ -6,7 +6,7 @@ from pages.common.guard import guard
 from pages.common.shell import page
 from pages.common.state import tied
 from pages.common.text import plain
-from pages.lessons import clean_half, edited_cell, flattening, four_kinds, one_outlier
+from pages.panels.learn import clean_half, edited_cell, flattening, four_kinds, one_outlier
 
 LESSONS = {
     1: ("Keep the matrix", flattening.lesson),

@@ -57,7 +57,8 @@ CATALOG = {
     ),
     "digits": DatasetInfo(
         title="Handwritten zeros",
-        hint="178 zeros with 30 other digits among them. The heatmap shows the strokes that give those away.",
+        hint="178 zeros and 30 other digits. The oddest has ink in a corner where no zero has any; "
+        "further down the ranking, whole strokes give a digit away.",
         credit="E. Alpaydin and C. Kaynak, UCI Machine Learning Repository, as shipped with scikit-learn.",
         terms="scikit-learn (BSD 3-Clause licence) names the source and states no terms for the data.",
         has_classes=True,

@@ -142,13 +142,7 @@ def _totals(totals: Floats, names: tuple[str, ...], name: str) -> dict[str, Any]
     return {
         "type": "bar",
         "name": name,
-        "marker": {
-            "color": (totals < 0).astype(np.int8),
-            "colorscale": [[0, HOT], [1, BLUE]],
-            "cmin": 0,
-            "cmax": 1,
-        }
-        | {"opacity": 0.7, "line": {"width": 0}},
+        "marker": {"color": np.where(totals < 0, BLUE, HOT).tolist(), "opacity": 0.7, "line": {"width": 0}},
         "hovertext": [
             f"<b>{literal(label, limit=40)}</b><br>total {short_number(total)}"
             for label, total in zip(names, totals, strict=True)

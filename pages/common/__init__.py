@@ -2,6 +2,7 @@
 
 shell      `page`: navigation, sidebar, the guard against tracebacks, and the way to the data and the fit
 state      the visitor's settings, selection and upload; widgets tied to a setting
+selection  the search box, and the lassoed group
 chart      Plotly figures that keep their zoom, mark the selection and report clicks
 waiting    cached work with a progress bar, and long studies that stream their results
 text       a user's text shown as it is

@@ -30,7 +30,7 @@ def guard() -> Iterator[None]:
         raise
     except DataError as error:
         st.error(plain(error), icon=":material/error:")
-        if isinstance(error, UnreadableUpload) and _DATA_PAGE.exists():
+        if isinstance(error, UnreadableUpload):
             st.page_link(_DATA_PAGE, label="Change how the upload is read", icon=":material/arrow_forward:")
     except Exception:
         logging.getLogger("hrfpca").exception("A page failed")

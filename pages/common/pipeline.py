@@ -11,7 +11,9 @@ from hrfpca_core.datasets import CATALOG, contaminate, load, simulate
 from hrfpca_core.datasets.simulation import DESIGNS
 from hrfpca_core.diagnostics.diagnosis import Diagnosis
 from hrfpca_core.estimators import METHODS, Estimator
-from hrfpca_core.io import PAGE_IMAGE_SIDE, read
+from hrfpca_core.io import PAGE_IMAGE_SIDE
+from hrfpca_core.io.reader import attempt
+from hrfpca_core.io.reading import Reading
 from hrfpca_core.types import Progress
 from pages.common.guard import UnreadableUpload
 from pages.common.settings import UPLOAD, Settings
@@ -41,14 +43,11 @@ class Analysis:
         return int(np.argmax(np.nan_to_num(self.diagnosis.squared_distance)))
 
 
-def read_upload(upload: Upload) -> MatrixData:
-    """Read the upload with its options, pictures at the page's working size unless they say otherwise."""
+def reading_of(upload: Upload) -> Reading:
+    """Read the upload, keeping the guesses and any error. Pictures get the page's size unless it has one."""
     options: dict[str, Any] = {"max_side": PAGE_IMAGE_SIDE, **upload.options}
     key = (upload.digest, repr(sorted(options.items())))
-    try:
-        return compute("Reading the upload", key, lambda _: read(upload.files, **options))
-    except DataError as error:
-        raise UnreadableUpload(str(error)) from error
+    return compute("Reading the upload", key, lambda _: attempt(upload.files, options))
 
 
 def clean_data(settings: Settings) -> MatrixData:
@@ -57,7 +56,10 @@ def clean_data(settings: Settings) -> MatrixData:
     if name == UPLOAD:
         if (upload := current_upload()) is None:
             raise DataError("Nothing has been uploaded yet. Add your files in the sidebar.")
-        return read_upload(upload)
+        reading = reading_of(upload)
+        if reading.data is None:
+            raise UnreadableUpload(str(reading.error))
+        return reading.data
     if CATALOG[name].simulated:
         return compute("Simulating", (name, n, seed), lambda _: simulate(name, n, 0.0, random_state=seed))
     return compute("Loading", name, lambda _: load(name))

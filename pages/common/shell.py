@@ -183,6 +183,5 @@ def _script(name: str) -> Path:
 def _navigation() -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="navigation"):
         for name, (icon, _) in PAGES.items():
-            if _script(name).exists():
-                st.page_link(_script(name), label=name, icon=f":material/{icon}:")
+            st.page_link(_script(name), label=name, icon=f":material/{icon}:")
         reserve_progress_bar()

@@ -18,6 +18,7 @@ from pages.common.settings import (
     SIZE_RANGE,
     UPLOAD,
     Settings,
+    Standardize,
 )
 from pages.common.state import current_settings, current_upload, tied, update_settings
 from pages.common.text import plain
@@ -38,6 +39,7 @@ RULE_TITLES = {
     "empirical": "Empirical",
     "paper": "Paper (χ²)",
 }
+SCALINGS: dict[str, Standardize] = {"Off": None, "Rows": "rows", "Columns": "columns"}
 
 _SIZES = (SIZE_RANGE[0], 50, 100, 200, 500, 1000, 2000, 5000, 10_000, 20_000, 50_000, SIZE_RANGE[1])
 _METHOD_TITLES = {
@@ -46,7 +48,6 @@ _METHOD_TITLES = {
     "RFPCA": "RFPCA: matrix t",
     "TPCA": "TPCA: matrix T",
 }
-_SCALINGS = {"off": "Off", "rows": "Rows", "columns": "Columns"}
 
 
 def _setting(name: str, shown: Any, to_setting: Callable[[Any], Any] = lambda value: value) -> dict[str, Any]:
@@ -131,18 +132,16 @@ def component_setter(analysis: Analysis, axis: int) -> Callable[[int], None]:
     return set_q
 
 
+def scaling_control(tie: dict[str, Any]) -> None:
+    """The choice among `SCALINGS`. `tie` comes from `state.tied`."""
+    st.segmented_control(
+        "Standardise", list(SCALINGS), required=True, width="stretch", help=HELP["standardize"], **tie
+    )
+
+
 def fit_controls(settings: Settings) -> None:
     """The standardisation, and under "Advanced" what few people need."""
-    scaling = _setting("standardize", settings.standardize or "off", lambda by: None if by == "off" else by)
-    st.segmented_control(
-        "Standardise",
-        list(_SCALINGS),
-        format_func=_SCALINGS.__getitem__,
-        required=True,
-        width="stretch",
-        help=HELP["standardize"],
-        **scaling,
-    )
+    scaling_control(_setting("standardize", (settings.standardize or "off").capitalize(), SCALINGS.get))
     advanced = st.expander("Advanced", key="advanced", on_change="rerun")
     if advanced.open:
         with advanced:

@@ -97,7 +97,7 @@ def read_address(page: str) -> list[str]:
     """
     notices: list[str] = []
     visitor = _visitor()
-    query = st.query_params.to_dict()
+    query = url.settings_part(st.query_params.to_dict())
     settled = time.monotonic() - visitor.address_written_at > _ADDRESS_LAG_SECONDS
     current = url.to_query(visitor.settings)
     went_back = settled and current == visitor.address
@@ -111,6 +111,6 @@ def write_address() -> None:
     """Mirror the settings to the URL."""
     visitor = _visitor()
     visitor.address = url.to_query(visitor.settings)
-    if visitor.address != st.query_params.to_dict():
+    if visitor.address != url.settings_part(st.query_params.to_dict()):
         st.query_params.from_dict(visitor.address)
         visitor.address_written_at = time.monotonic()

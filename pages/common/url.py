@@ -68,6 +68,11 @@ _PARSERS: dict[str, _Parser] = {
 }
 
 
+def settings_part(query: Mapping[str, str]) -> dict[str, str]:
+    """Leave out the parameters that are no settings, such as Learn's `lesson`."""
+    return {name: value for name, value in query.items() if name in _PARSERS or name == "selected"}
+
+
 def to_query(settings: Settings) -> dict[str, str]:
     """Return the dataset and whatever differs from the defaults. An upload's selection is left out."""
     query = {"dataset": settings.dataset}

@@ -5,7 +5,6 @@ from functools import partial
 
 import streamlit as st
 
-from hrfpca_core import MatrixData
 from hrfpca_core.plots.components import (
     basis_images,
     correlation_heatmap,
@@ -17,12 +16,9 @@ from hrfpca_core.plots.components import (
 from hrfpca_core.plots.grid import drawn_step
 from pages.common.chart import chart
 from pages.common.glossary import HELP
-from pages.common.guard import guard
+from pages.common.layout import AXES, axis_title, lazy_tabs
 from pages.common.pipeline import Analysis
 from pages.common.text import plain
-from pages.component_panels.terms import TERMS
-
-_AXES = ("rows", "columns")
 
 
 def summary(analysis: Analysis) -> None:
@@ -32,8 +28,8 @@ def summary(analysis: Analysis) -> None:
     scores = f"{q_c * q_r:,} score{'s' if q_c * q_r > 1 else ''}"
     facts = {
         f"{plain(analysis.data.name[:40])}: **{q_c} × {q_r}** components": HELP["components"],
-        f"**{model.explained_variance_ratio_:.1%}** of the variance kept": TERMS["variance"],
-        f"**{cells / (q_c * q_r):,.1f} : 1** compression, {cells:,} cells to {scores}": TERMS["compression"],
+        f"**{model.explained_variance_ratio_:.1%}** of the variance kept": HELP["variance"],
+        f"**{cells / (q_c * q_r):,.1f} : 1** compression, {cells:,} cells to {scores}": HELP["compression"],
     }
     with st.container(horizontal=True, vertical_alignment="center", key="counts"):
         for fact, term in facts.items():
@@ -49,25 +45,21 @@ def tabs(analysis: Analysis) -> None:
         "Basis matrices": _basis,
         "Correlations": _correlations,
     }
-    strip = st.tabs(list(panels), key="structure", on_change="rerun")
-    for tab, panel in zip(strip, panels.values(), strict=True):
-        if tab.open:
-            with tab, guard():
-                panel(analysis)
+    lazy_tabs(panels, analysis, key="structure")
 
 
 def _loadings(analysis: Analysis) -> None:
     model, data = analysis.model, analysis.data
     for axis, column in enumerate(st.columns(2, gap="medium")):
         with column, st.container(gap="xxsmall"):
-            heading = f"**Loadings {_among(data, axis)}**{_standardised(analysis)}"
-            shown = _batch(heading, TERMS["loading"], model.n_components_[axis], 4, f"loadings_batch_{axis}")
+            heading = f"**Loadings among the {axis_title(data, axis)}**{_standardised(analysis)}"
+            shown = _batch(heading, HELP["loading"], model.n_components_[axis], 4, f"loadings_batch_{axis}")
             chart(
                 partial(loadings_plot, model, data, axis, shown),
-                key=f"loadings_{_AXES[axis]}",
+                key=f"loadings_{AXES[axis]}",
                 cache_key=(analysis.key, shown),
                 height=300,
-                description=f"Loadings of the {_AXES[axis]}",
+                description=f"Loadings of the {AXES[axis]}",
             )
 
 
@@ -76,11 +68,11 @@ def _mean(analysis: Analysis) -> None:
     by = own_scales(model, data)
     shading = f" :gray[· the {by} differ in scale, so each is shaded on its own]" if by else ""
     with st.container(gap="xxsmall", width=480 if data.is_image else 900):
-        st.markdown(f"**Mean matrix**{shading}", help=TERMS["mean"])
+        st.markdown(f"**Mean matrix**{shading}", help=HELP["mean"])
         height = 380 if data.is_image else min(60 + 42 * len(data.row_names), 420)
         figure = partial(mean_heatmap, model, data)
         chart(figure, key="mean", cache_key=analysis.key, height=height, description="Mean matrix")
-        _say_if_thinned(*model.mean_.shape)
+        say_if_thinned(*model.mean_.shape)
 
 
 def _basis(analysis: Analysis) -> None:
@@ -88,7 +80,7 @@ def _basis(analysis: Analysis) -> None:
     count = model.n_components_[0] * model.n_components_[1]
     heading = f"**Basis matrices**{_standardised(analysis)} :gray[· with their shares of the variance]"
     with st.container(gap="xxsmall"):
-        shown = _batch(heading, TERMS["basis"], count, 12, "basis_batch")
+        shown = _batch(heading, HELP["basis"], count, 12, "basis_batch")
         scores = ranked_scores(model)[shown.start : shown.stop]
         across = len(scores) if len(scores) <= 3 else 2 if len(scores) == 4 else 3 if len(scores) <= 9 else 4
         down = -(-len(scores) // across)
@@ -102,25 +94,25 @@ def _basis(analysis: Analysis) -> None:
                 description="Basis matrices",
             )
         st.caption("A positive score raises the orange cells and lowers the blue ones.")
-        _say_if_thinned(*model.mean_.shape)
+        say_if_thinned(*model.mean_.shape)
 
 
 def _correlations(analysis: Analysis) -> None:
     model, data = analysis.model, analysis.data
     for axis, column in enumerate(st.columns(2, gap="medium")):
         with column, st.container(gap="xxsmall"):
-            st.markdown(f"**Correlation {_among(data, axis)}**", help=TERMS["correlation"])
+            st.markdown(f"**Correlation among the {axis_title(data, axis)}**", help=HELP["correlation"])
             if model.mean_.shape[axis] == 1:
-                st.markdown(f"There is only one {_AXES[axis][:-1]}, so there is nothing to correlate.")
+                st.markdown(f"There is only one {AXES[axis][:-1]}, so there is nothing to correlate.")
                 continue
             chart(
                 partial(correlation_heatmap, model, data, axis),
-                key=f"correlation_{_AXES[axis]}",
+                key=f"correlation_{AXES[axis]}",
                 cache_key=analysis.key,
                 height=400,
-                description=f"Correlation among the {_AXES[axis]}",
+                description=f"Correlation among the {AXES[axis]}",
             )
-            _say_if_thinned(model.mean_.shape[axis])
+            say_if_thinned(model.mean_.shape[axis])
 
 
 def _batch(heading: str, term: str, count: int, size: int, key: str) -> range:
@@ -134,15 +126,11 @@ def _batch(heading: str, term: str, count: int, size: int, key: str) -> range:
         return titles[st.selectbox("Show", titles, key=key, label_visibility="collapsed", width=190)]
 
 
-def _among(data: MatrixData, axis: int) -> str:
-    name = (data.row_axis, data.col_axis)[axis]
-    return f"among the {_AXES[axis]}" + ("" if f"{name}s" == _AXES[axis] else f" ({plain(name[:30])})")
-
-
 def _standardised(analysis: Analysis) -> str:
     return " :gray[· standardised]" if analysis.settings.standardize else ""
 
 
-def _say_if_thinned(*sides: int) -> None:
+def say_if_thinned(*sides: int) -> None:
+    """Own up when a matrix with these sides is too large to be drawn whole."""
     if (step := drawn_step(max(sides))) > 1:
         st.caption(f"Of the {max(sides):,} along the longest side, one in {step} is drawn.")

@@ -22,7 +22,7 @@ _SHOWN_IDS = 5_000
 _TABLE_HEIGHT = 320
 
 
-def summary(data: MatrixData, settings: Settings, head: Sequence[Sequence[str]] = ()) -> None:
+def understood(data: MatrixData, settings: Settings, head: Sequence[Sequence[str]] = ()) -> None:
     """`head` holds the first lines of the file, where it is a table."""
     with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader(data.summary(), anchor=False)

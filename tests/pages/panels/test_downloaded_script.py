@@ -13,7 +13,7 @@ from hrfpca_core.io import NamedBytes
 from pages.common import pipeline
 from pages.common.settings import UPLOAD, Settings
 from pages.common.state import Upload
-from pages.common.takeaway_downloads import analysis_script
+from pages.panels.explore.downloads import analysis_script
 
 HOSTILE = 'a\'b"""\nraise SystemExit #{x}\\'
 

@@ -1,4 +1,4 @@
-"""Ways to select on Explore: by name, by rank, and as a lassoed group."""
+"""Ways to select: by name, by rank, and as a lassoed group."""
 
 from collections import Counter
 
@@ -12,7 +12,7 @@ from pages.common.state import select, tied
 from pages.common.text import plain
 from pages.common.waiting import remember
 
-_MOST_LISTED = 300  # The browser rebuilds the list at every click.
+MOST_LISTED = 300  # The browser rebuilds the list at every click.
 
 
 def pick(index: int) -> None:
@@ -56,7 +56,7 @@ def find(names: "pd.Series[str]", wanted: str, order: Indices) -> int | None:
 def search_box(analysis: Analysis) -> None:
     """A search by name that shows the selected one, and buttons to step through the ranking."""
     order, selected, ids = ranking(analysis), analysis.selected, analysis.data.ids
-    if len(ids) <= _MOST_LISTED:
+    if len(ids) <= MOST_LISTED:
         options = remember(("options", analysis.key), lambda: _distinct_names(ids, order))
         listed = tied("search", selected, pick)
         st.selectbox(

@@ -9,17 +9,17 @@ import streamlit as st
 
 from hrfpca_core.plots import qq_plot, scree_plot
 from hrfpca_core.plots.overview import overview_heatmap, planted_plot
-from pages.common import takeaway
 from pages.common.chart import chart
-from pages.common.explanation import repair_panel
 from pages.common.glossary import HELP
 from pages.common.guard import guard
+from pages.common.layout import AXES, axis_title, lazy_tabs
 from pages.common.pipeline import Analysis
+from pages.common.selection import pick
 from pages.common.sidebar import component_setter
 from pages.common.text import plain
 from pages.common.waiting import remember
-from pages.explore import table
-from pages.explore.selection import pick
+from pages.panels.explore import downloads, scoring, table
+from pages.panels.explore.explanation import repair_panel
 
 
 def tabs(analysis: Analysis) -> None:
@@ -31,25 +31,17 @@ def tabs(analysis: Analysis) -> None:
         "What would make this normal?": _repair,
         "Planted and found": _planted,
         "Model check": _model_check,
-        "Take away": takeaway.render,
+        "Take away": _take_away,
     }
-    for tab, panel in zip(
-        st.tabs(list(panels), key="details", on_change="rerun"), panels.values(), strict=True
-    ):
-        if tab.open:
-            with tab, guard():
-                panel(analysis)
+    lazy_tabs(panels, analysis, key="details")
 
 
 def _scree(analysis: Analysis) -> None:
     model, data = analysis.model, analysis.data
-    axes: tuple[Literal["rows", "columns"], ...] = ("rows", "columns")
-    parts = zip(
-        st.columns(2, gap="medium"), axes, ("q_c", "q_r"), (data.row_axis, data.col_axis), strict=True
-    )
-    for side, (column, axis, symbol, name) in enumerate(parts):
+    parts = zip(st.columns(2, gap="medium"), AXES, ("q_c", "q_r"), strict=True)
+    for side, (column, axis, symbol) in enumerate(parts):
         with column, st.container(gap="xxsmall"):
-            among = f"Among the {axis}" + ("" if f"{name}s" == axis else f" ({plain(name[:30])})")
+            among = f"Among the {axis_title(data, side)}"
             in_use = f"{plain(symbol)} = {model.n_components_[side]}"
             st.markdown(f"**{among}: {in_use}** :gray[· click a bar to change it]", help=HELP["scree"])
             chart(
@@ -140,3 +132,9 @@ def _model_check(analysis: Analysis) -> None:
                 "**Why the OD line rises**\n\nThe components are estimates. A point far out along the true "
                 "ones therefore seems to lie a little off them, the more so the farther out it is."
             )
+
+
+def _take_away(analysis: Analysis) -> None:
+    for part in (downloads.render, scoring.render):
+        with st.container(), guard():
+            part(analysis)

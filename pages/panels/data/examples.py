@@ -6,9 +6,9 @@ from functools import partial
 import streamlit as st
 
 from hrfpca_core.io import NamedBytes
-from pages.common.data_options import LAYOUTS
 from pages.common.shell import ASSETS
 from pages.common.state import Upload, set_upload
+from pages.panels.data.options import LAYOUTS
 
 
 @dataclass(frozen=True)

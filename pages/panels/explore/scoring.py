@@ -17,17 +17,17 @@ from hrfpca_core.io import NamedBytes
 from hrfpca_core.plots import soda_plot
 from hrfpca_core.plots.soda import SodaPlane
 from pages.common.chart import chart
-from pages.common.explanation import explanation_panel
 from pages.common.glossary import HELP
 from pages.common.guard import guard
 from pages.common.pipeline import Analysis
+from pages.common.selection import MOST_LISTED
 from pages.common.settings import UPLOAD
 from pages.common.state import Upload, current_upload, tied
-from pages.common.takeaway_downloads import report_button, table_buttons
 from pages.common.text import plain
 from pages.common.waiting import compute, remember
+from pages.panels.explore.downloads import report_button, table_buttons
+from pages.panels.explore.explanation import explanation_panel
 
-_MOST_LISTED = 300
 _HEIGHT = 470
 
 
@@ -201,7 +201,7 @@ def _chooser(
 ) -> None:
     """List the new observations, whose positions on the plot start at `first`, by their rank."""
     titles = {selected: f"{name_of(selected)} ({'fitted' if selected < first else 'new'})"}
-    ranking = np.argsort(-found.squared_distance, kind="stable")[:_MOST_LISTED].tolist()
+    ranking = np.argsort(-found.squared_distance, kind="stable")[:MOST_LISTED].tolist()
     ranked = {
         first + index: f"{rank}. {name_of(first + index)}{' (flagged)' if found.flagged[index] else ''}"
         for rank, index in enumerate(ranking, 1)

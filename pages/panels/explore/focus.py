@@ -8,12 +8,12 @@ from hrfpca_core.plots import soda_plot
 from hrfpca_core.plots.heatmap import group_heatmap
 from hrfpca_core.plots.soda import MAX_POINTS, SodaPlane
 from pages.common.chart import chart
-from pages.common.explanation import explanation_panel
 from pages.common.glossary import HELP
 from pages.common.pipeline import Analysis
+from pages.common.selection import current_group, pick, search_box, set_group
 from pages.common.text import plain
 from pages.common.waiting import remember
-from pages.explore.selection import current_group, pick, search_box, set_group
+from pages.panels.explore.explanation import explanation_panel
 
 # What the window leaves under the heading, so that both charts show without scrolling.
 _ROOM = "clamp(390px, 100vh - 345px, 760px)"

@@ -7,7 +7,7 @@ from hrfpca_core.lessons.edited_cell import DATASET, LARGEST_CHANGE, Edit, ordin
 from hrfpca_core.plots.lessons import neighbours_plot, shares_plot
 from pages.common.settings import Settings
 from pages.common.waiting import compute
-from pages.lessons.frame import Frame
+from pages.panels.learn.frame import Frame
 
 _FIRST_CELL, _FIRST_CHANGE = (1, 6), 0.8
 
@@ -21,7 +21,14 @@ def lesson() -> None:
     }
     with frame.controls:
         first = list(cells).index(_FIRST_CELL)
-        cell = st.selectbox("Cell to edit", list(cells), first, cells.__getitem__, key="lesson_cell")
+        cell = st.selectbox(
+            "Cell to edit",
+            list(cells),
+            first,
+            cells.__getitem__,
+            key="lesson_cell",
+            help="A region and a month.",
+        )
         change = st.slider(
             "Change it by",
             -LARGEST_CHANGE,

@@ -3,7 +3,7 @@
 from hrfpca_core.lessons.one_outlier import COMPARED, PUSHES, push_outwards
 from hrfpca_core.plots.lessons import pushed_plot, turn_plot
 from pages.common.waiting import compute
-from pages.lessons.frame import Frame, settings_for
+from pages.panels.learn.frame import Frame, settings_for
 
 
 def lesson() -> None:

@@ -1,4 +1,4 @@
-from pages.common.data_options import changed
+from pages.panels.data.options import changed
 
 
 def test_another_layout_keeps_only_how_the_file_was_saved():

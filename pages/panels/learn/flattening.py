@@ -7,7 +7,7 @@ from hrfpca_core.lessons.recipe import Recipe
 from hrfpca_core.plots.lessons import correlations_plot, error_plot
 from pages.common.glossary import HELP
 from pages.common.waiting import compute
-from pages.lessons.frame import Frame, settings_for
+from pages.panels.learn.frame import Frame, settings_for
 
 
 def lesson() -> None:

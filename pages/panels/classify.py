@@ -12,7 +12,8 @@ from hrfpca_core.studies import SCENARIOS, summarize_classification, tables
 from hrfpca_core.studies.ranking import mean_surface
 from pages.common.chart import chart
 from pages.common.glossary import HELP
-from pages.common.settings import UPLOAD, Standardize
+from pages.common.settings import UPLOAD
+from pages.common.sidebar import scaling_control
 from pages.common.state import current_upload, tied, update_settings
 from pages.common.study_controls import Plan, StudyPage
 from pages.common.text import plain
@@ -20,8 +21,6 @@ from pages.common.uploader import upload_box
 
 STAND_IN = "vowels"
 """The dataset to use while the chosen one has no classes."""
-
-SCALINGS: dict[str, Standardize] = {"Off": None, "Rows": "rows", "Columns": "columns"}
 
 _WILCOXON = "Wilcoxon's signed-rank test, two-sided at 5%. It needs six splits or more to find a gap."
 _COLUMN_HELP = {
@@ -69,14 +68,7 @@ def controls() -> None:
     st.number_input("Splits", 1, 100, help=splits_help, **STUDY.tie("splits"))
     share_help = "The share of each class to train on. The rest is tested."
     st.slider("Training share", 10, 90, step=5, format="%d%%", help=share_help, **STUDY.tie("train_percent"))
-    st.segmented_control(
-        "Standardise",
-        list(SCALINGS),
-        required=True,
-        width="stretch",
-        help=HELP["standardize"],
-        **STUDY.tie("standardize"),
-    )
+    scaling_control(STUDY.tie("standardize"))
     STUDY.method_controls()
 
 

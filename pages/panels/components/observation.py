@@ -15,10 +15,10 @@ from hrfpca_core.plots.scores import ScoreAxis, score_plot
 from pages.common.chart import chart
 from pages.common.glossary import HELP
 from pages.common.pipeline import Analysis
+from pages.common.selection import pick, search_box
 from pages.common.state import tied
 from pages.common.waiting import compute, remember
-from pages.component_panels.terms import TERMS
-from pages.explore.selection import pick, search_box
+from pages.panels.components.structure import say_if_thinned
 
 _ROOM = "clamp(320px, min(100vh - 470px, 34vw), 620px)"
 
@@ -27,7 +27,7 @@ def scores(analysis: Analysis) -> None:
     """Any two scores, on which a click selects."""
     data, selected = analysis.data, analysis.selected
     with st.container(gap="xsmall"):
-        st.markdown("**Scores** :gray[· click a point to rebuild it]", help=TERMS["score"])
+        st.markdown("**Scores** :gray[· click a point to rebuild it]", help=HELP["score"])
         with st.container(horizontal=True, gap="xsmall"):
             x, y = (_score_axis(analysis, side) for side in (0, 1))
             colorings = ["SODA type"] if data.labels is None else ["SODA type", "Class"]
@@ -79,7 +79,7 @@ def reconstruction(analysis: Analysis) -> None:
     data, selected = analysis.data, analysis.selected
     with st.container(gap="xsmall"):
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="finder"):
-            st.markdown("**Reconstruction**", help=TERMS["reconstruction"], width="content")
+            st.markdown("**Reconstruction**", help=HELP["reconstruction"], width="content")
             search_box(analysis)
         chart(
             lambda: reconstruction_plot(analysis.model, data, selected),
@@ -94,3 +94,4 @@ def reconstruction(analysis: Analysis) -> None:
         )
         gaps = " Blank cells are missing." if np.isnan(data.values[selected]).any() else ""
         st.caption(colors + gaps)
+        say_if_thinned(*data.values.shape[1:])

@@ -7,11 +7,9 @@ from typing import Any
 import streamlit as st
 
 from hrfpca_core.io import PAGE_IMAGE_SIDE, limits
-from hrfpca_core.io.reader import attempt
 from hrfpca_core.io.reading import Reading
 from pages.common.state import Upload, set_upload, tied
 from pages.common.text import plain
-from pages.common.waiting import compute
 
 LAYOUTS = {
     "long": "Long: a line for each cell",
@@ -74,13 +72,6 @@ _SIDES = (8, 16, 24, 32, 48, PAGE_IMAGE_SIDE, 96, 128, 192, 256, 384, 512)
 _MOST_TAGS = 24
 _FIELD_WIDTH = 172
 _WHOLE_LINE = 10_000  # Streamlit narrows a widget to its container.
-
-
-def reading_of(upload: Upload) -> Reading:
-    """Read the upload as the other pages do, keeping the guesses and any error."""
-    options = {"max_side": PAGE_IMAGE_SIDE, **upload.options}
-    key = (upload.digest, repr(sorted(options.items())))
-    return compute("Examining the upload", key, lambda _: attempt(upload.files, options))
 
 
 def changed(options: Mapping[str, Any], option: str, value: Any) -> dict[str, Any]:

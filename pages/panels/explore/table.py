@@ -7,8 +7,8 @@ import streamlit as st
 from hrfpca_core.types import Indices
 from pages.common.glossary import HELP
 from pages.common.pipeline import Analysis
+from pages.common.selection import current_group, pick, ranking
 from pages.common.waiting import remember
-from pages.explore.selection import current_group, pick, ranking
 
 _PAGE_LINES = 1000
 _NUMBER = "%.4g"
