@@ -50,8 +50,8 @@ CATALOG = {
     ),
     "elnino": DatasetInfo(
         title="El Niño",
-        hint="Sea surface temperature in °C of four Pacific regions, east to west, 1950 to 2010. "
-        "The strong El Niño years 1983, 1997 and 1998 lie far out along the components.",
+        hint="Sea temperature in °C of four Pacific regions, east to west. "
+        "The El Niño years 1983, 1997 and 1998 lie far out along the components.",
         credit="National Weather Service of the NOAA, as shipped with statsmodels.",
         terms="Public domain, according to statsmodels.",
     ),
@@ -65,8 +65,8 @@ CATALOG = {
     ),
     "vowels": DatasetInfo(
         title="Japanese Vowels",
-        hint="Nine men say ‘ae’: 12 linear-prediction coefficients at 7 evenly spaced frames. "
-        "See whose takes stand out, then tell the speakers apart on the Classify page.",
+        hint="Nine men say ‘ae’: 12 linear-prediction coefficients at 7 moments. "
+        "Whose takes stand out? Tell the speakers apart on Classify.",
         credit="M. Kudo, J. Toyama and M. Shimbo (1999), UCI Machine Learning Repository, "
         "as shipped with sktime.",
         terms="sktime (BSD 3-Clause licence) names the source and states no terms for the data.",

@@ -24,11 +24,11 @@ class Scale:
         if cutoff > 0 and top > _LOG_FROM * cutoff:
             bottom = max(float(finite.min(initial=cutoff / 2)), cutoff / 100)
             ends = np.log10([bottom, top])
-            low, high = 10 ** (ends + np.array([-0.1, 0.12]) * min(np.ptp(ends), 50))
+            low, high = 10 ** (ends + np.array([-0.1, 0.18]) * min(np.ptp(ends), 30))
             return cls(float(low), float(high), log=True)
         bottom = float(finite.min(initial=0.9 * cutoff))
         span = max(top - bottom, 1.25 * (cutoff - bottom)) or 1.0
-        return cls(bottom - 0.07 * span, bottom + 1.12 * span)
+        return cls(bottom - 0.09 * span, bottom + 1.16 * span)
 
     def clip(self, values: Floats) -> Floats:
         """Bring inside what the axis cannot show, such as zero on a logarithmic one."""

@@ -12,12 +12,10 @@ from hrfpca_core.diagnostics.diagnosis import Diagnosis
 from hrfpca_core.diagnostics.soda import KINDS
 from hrfpca_core.estimators import Estimator
 from hrfpca_core.plots.components import Score, score_name
-from hrfpca_core.plots.soda import MAX_POINTS
 from hrfpca_core.plots.style import GREY, KIND_COLORS, KIND_SYMBOLS, TEMPLATE, literal, new_figure
-from hrfpca_core.plots.thinning import thin
+from hrfpca_core.plots.thinning import MAX_POINTS, marker_size, thin, thinning_note, trace_type
 from hrfpca_core.types import Floats, Mask
 
-_WEBGL_FROM = 2000
 _MOST_CLASSES = 12
 _CLASS_COLORS = TEMPLATE["layout"]["colorway"][:-1]
 _CLASS_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross")
@@ -69,7 +67,7 @@ def score_plot(
     across, up = x.place(x.values), y.place(y.values)
     right, high = ((along - along.min()) / (np.ptp(along) or 1) for along in (across, up))
     drawn = thin(right, high, found.squared_distance, MAX_POINTS)
-    size = 9 if len(drawn) <= 400 else 7 if len(drawn) <= _WEBGL_FROM else 5
+    size = marker_size(len(drawn))
 
     def describe(index: int) -> str:
         label = "" if data.labels is None else f"<br>class: {literal(data.labels[index], limit=40)}"
@@ -82,7 +80,7 @@ def score_plot(
     for name, members, color, symbol in _classes(data) if by_class else _kinds(found):
         if len(which := drawn[members[drawn]]):
             traces.append(
-                {"type": "scattergl" if len(drawn) > _WEBGL_FROM else "scatter", "mode": "markers"}
+                {"type": trace_type(len(drawn)), "mode": "markers"}
                 | {"name": name, "x": across[which], "y": up[which], "customdata": which.astype(np.int32)}
                 | {"marker": {"color": color, "symbol": symbol, "size": size, "opacity": 0.8}}
                 | {"text": np.array([describe(index) for index in which.tolist()]), "hoverinfo": "text"}
@@ -91,9 +89,7 @@ def score_plot(
         for rank, trace in enumerate(sorted(traces, key=lambda trace: str(trace["name"]))):
             trace["legendrank"] = rank
     x_axis = x.layout()
-    if len(drawn) < len(data):
-        thinned = f"{len(drawn):,} of {len(data):,} drawn: crowds thinned, the most outlying kept"
-        x_axis["title"]["text"] += f'<br><span style="font-size:11px">{thinned}</span>'
+    x_axis["title"]["text"] += thinning_note(len(drawn), len(data))
     legend = {"font": {"size": 12}, "itemdoubleclick": False, "itemsizing": "constant"}
     return new_figure(traces, xaxis=x_axis, yaxis=y.layout(), showlegend=True, legend=legend)
 

@@ -50,11 +50,32 @@ def series_plot(
         hover = {"hoverinfo": None, "text": time_names, "hovertemplate": "%{text}: %{y:.6~g}"}
         dots = {"mode": "lines+markers", "marker": {"size": 4 if len(times) <= 40 else 2}}
         traces += [
-            line | band | {"name": band_name, "fill": "toself", "fillcolor": _BAND, "line": {"width": 0}},
+            line
+            | band
+            | {
+                "name": band_name,
+                "legendgroup": "band",
+                "fill": "toself",
+                "fillcolor": _BAND,
+                "line": {"width": 0},
+            },
             line
             | hover
-            | {"name": "Typical", "y": typical, "line": {"color": GREY, "width": 1.5, "dash": "dot"}},
-            line | hover | dots | {"name": "Observed", "y": observed, "line": {"color": HOT, "width": 2}},
+            | {
+                "name": "Typical",
+                "legendgroup": "typical",
+                "y": typical,
+                "line": {"color": GREY, "width": 1.5, "dash": "dot"},
+            },
+            line
+            | hover
+            | dots
+            | {
+                "name": "Observed",
+                "legendgroup": "observed",
+                "y": observed,
+                "line": {"color": HOT, "width": 2},
+            },
         ]
         gutter = 0.08
         left = panel * (1 + gutter) / len(chosen)

@@ -11,11 +11,9 @@ from hrfpca_core.diagnostics.diagnosis import Diagnosis
 from hrfpca_core.diagnostics.soda import KINDS
 from hrfpca_core.plots.scale import Scale
 from hrfpca_core.plots.style import GREEN, GREY, HOT, KIND_COLORS, KIND_SYMBOLS, PURPLE, literal, new_figure
-from hrfpca_core.plots.thinning import thin
+from hrfpca_core.plots.thinning import MAX_POINTS, marker_size, thin, thinning_note, trace_type
 from hrfpca_core.types import Floats, Indices, Mask, Strings
 
-MAX_POINTS = 4000
-_WEBGL_FROM = 2000
 _LABELS = 6
 _LETTER, _LINE = 0.017, 0.045  # Roughly, as shares of the plot's width and height.
 # Each region's corner, as (right, top).
@@ -68,10 +66,10 @@ def soda_plot(
         drawn = np.union1d(drawn, [selected])
     drawn_new = np.arange(0) if new is None else thin(across[n:], up[n:], new.squared_distance, max_points)
     shown = len(drawn) + len(drawn_new)
-    size = 9 if shown <= 400 else 7 if shown <= _WEBGL_FROM else 5
+    size = marker_size(shown)
 
     def markers(name: str, which: Indices, marker: dict[str, Any], **more: Any) -> dict[str, Any]:
-        trace = {"type": "scattergl" if shown > _WEBGL_FROM else "scatter", "mode": "markers", "name": name}
+        trace = {"type": trace_type(shown), "mode": "markers", "name": name}
         return trace | {"x": plane.x[which], "y": plane.y[which], "marker": marker, **more}
 
     traces = [_cutoff_lines(diagnosis, plane)]
@@ -95,9 +93,7 @@ def soda_plot(
     notes = _labels(diagnosis, plane, across, up) + (_region_names(plane) if diagnosis.has_od else [])
     titles = ("Observation", "Score distance (SD)", "Orthogonal distance (OD)")[diagnosis.has_od :]
     x_axis = plane.x_scale.axis(titles[0])
-    if shown < len(plane.x):
-        thinned = f"{shown:,} of {len(plane.x):,} drawn: crowds thinned, the most outlying kept"
-        x_axis["title"]["text"] += f'<br><span style="font-size:11px">{thinned}</span>'
+    x_axis["title"]["text"] += thinning_note(shown, len(plane.x))
     return new_figure(
         traces,
         xaxis=x_axis,
@@ -197,7 +193,7 @@ def _labels(diagnosis: Diagnosis, plane: SodaPlane, across: Floats, up: Floats) 
             on_name = any(
                 abs(level - at) < _LINE and a - 0.1 < right and left < b + 0.1 for a, b, at in taken
             )
-            if left > 0 and right < 1 and level < 0.95 and not on_point and not on_name:
+            if left > 0 and right < 1 and level < 0.9 and not on_point and not on_name:
                 taken.append((left, right, level))
                 label = {"text": name, "x": plane.x_scale.position(x), "y": plane.y_scale.position(y)}
                 label |= {"xanchor": anchor, "xshift": xshift, "yshift": yshift}

@@ -1,8 +1,25 @@
-"""Choose the points to draw when there are more than a browser draws quickly."""
+"""Choose which points to draw, and how, when there are more than a browser draws quickly."""
 
 import numpy as np
 
 from hrfpca_core.types import Floats, Indices
+
+MAX_POINTS = 4000
+_WEBGL_FROM = 2000
+
+
+def trace_type(drawn: int) -> str:
+    return "scattergl" if drawn > _WEBGL_FROM else "scatter"
+
+
+def marker_size(drawn: int) -> int:
+    return 9 if drawn <= 400 else 7 if drawn <= _WEBGL_FROM else 5
+
+
+def thinning_note(drawn: int, total: int) -> str:
+    """A line to add to an axis title where points were left out."""
+    note = f"{drawn:,} of {total:,} drawn: crowds thinned, the most outlying kept"
+    return f'<br><span style="font-size:11px">{note}</span>' if drawn < total else ""
 
 
 def thin(x: Floats, y: Floats, outlyingness: Floats, most: int) -> Indices:

@@ -12,9 +12,9 @@
               selected=analysis.selected, on_click=select)
 
 `page` draws the navigation, the sidebar and the heading, and turns an error into a message. Ask `view` only
-for what the page needs: `view.settings`, `view.clean_data()`, `view.data()`, `view.analysis()` or
-`view.analysis("FPCA")`. Slow work of your own goes through `waiting.compute` or `waiting.start_study`, and a
-user's text through `text.plain`. Widget keys named after a field of `Settings` are taken by the sidebar.
+for what the page needs: `view.settings`, `view.clean_data()`, `view.data()` or `view.analysis()`.
+Slow work of your own goes through `waiting.compute` or `waiting.start_study`, and a user's text through
+`text.plain`. Widget keys named after a field of `Settings` are taken by the sidebar.
 
 A chart starts afresh when the number of elements above it changes, so put what comes and goes inside a
 `st.container()` that is always there. `st.tabs(..., on_change="rerun")` and `tab.open` skip closed tabs.
@@ -80,12 +80,9 @@ class View:
             )
         return data
 
-    def analysis(self, method: str | None = None) -> Analysis:
-        """The chosen method's fit, which also puts (q_c, q_r) into the sidebar, or another `method`'s."""
-        data = self.data()
-        if method not in (None, self.settings.method):
-            return pipeline.analyze(data, self.settings.changed(method=method))
-        analysis = self._analyze(data)
+    def analysis(self) -> Analysis:
+        """The chosen method's fit, which also puts (q_c, q_r) into the sidebar."""
+        analysis = self._analyze(self.data())
         if self._component_controls is not None:
             with self._component_controls:
                 sidebar.component_controls(analysis)

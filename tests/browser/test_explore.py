@@ -122,3 +122,24 @@ def test_a_large_plot_is_thinned_but_any_observation_can_be_found(app):
     field.press("Enter")
     assert app.settle().selected("soda") == left_out
     expect(app.chart("soda").locator(".hr-mark")).to_have_text(str(left_out + 1))
+
+
+def test_the_overview_and_the_legend_answer_to_the_keyboard(app):
+    app.open(dataset="gapminder", selected="Rwanda")
+    labels = app.chart("soda").locator(".annotation")
+    expect(labels.filter(has_text="Rwanda")).to_be_hidden()  # The ring names it already.
+    expect(labels.filter(has_text="Cambodia")).to_be_visible()
+
+    columns = app.open_tab("Shared causes").traces("overview")[0]["customdata"][0]
+    neighbour = columns[columns.index(RWANDA) + 1]
+    plot = app.chart("overview").locator(".hr-plot")
+    plot.press("ArrowRight")
+    expect(app.chart("overview").locator(".hr-spoken")).to_contain_text(COUNTRIES[neighbour])
+    plot.press("Enter")
+    assert app.settle().selected("soda") == neighbour
+
+    points = app.chart("soda").locator(".scatterlayer .point")
+    regular = next(trace for trace in app.traces("soda") if trace["name"].startswith("Regular ("))
+    for shown in (len(COUNTRIES) - len(regular["x"]), len(COUNTRIES)):
+        app.chart("soda").locator(".hr-plot").press("1")
+        expect(points).to_have_count(shown)

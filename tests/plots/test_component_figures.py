@@ -11,7 +11,7 @@ from hrfpca_core.estimators import FPCA, HRFPCA, METHODS
 from hrfpca_core.plots import components
 from hrfpca_core.plots.grid import Tile, matrix_grid
 from hrfpca_core.plots.scores import ScoreAxis, score_plot
-from hrfpca_core.plots.soda import MAX_POINTS
+from hrfpca_core.plots.thinning import MAX_POINTS
 
 
 def noise(*shape, **options):

@@ -61,7 +61,7 @@ class Chart {
     const keys = [
       clickable && "Arrow keys move between points and Enter selects one.",
       lassoable && "Space adds a point to the group and Escape empties it.",
-      "Plus and minus zoom, 0 resets.",
+      "Plus and minus zoom, 0 resets. 1 to 9 hide or show a legend's entries.",
     ].filter(Boolean).join(" ");
     this.plot.tabIndex = 0;
     this.plot.setAttribute("role", "application");
@@ -108,7 +108,7 @@ class Chart {
       this.clearIfRearranged(data, layout);
       await Plotly.react(this.plot, data, layout, { displayModeBar: false, showTips: false, doubleClickDelay: 250 });
       if (!this.listening) this.listen();
-      this.points = pointsOf(this.plot);
+      this.points = pointsOf(this.plot, this.data.clickable);
     }
     this.drawn = wanted;
     if (!this.listening) return;
@@ -136,6 +136,11 @@ class Chart {
       if (event?.lassoPoints) this.setGroup(event.points.map(idOf).filter((id) => id !== undefined));
     });
     this.plot.on("plotly_deselect", () => this.setGroup([]));
+    this.plot.on("plotly_restyle", ([change]) => {
+      if (!("visible" in change)) return;
+      this.points = pointsOf(this.plot, this.data.clickable);
+      drawMarks(this);
+    });
     this.plot.on("plotly_afterplot", () => drawMarks(this));
     const hover = (point) => {
       this.marks.classList.toggle("hr-hovering", Boolean(point));

@@ -38,12 +38,23 @@ export function listenToKeys(chart) {
     Plotly.restyle(chart.plot, { selectedpoints });
   }
 
+  function toggleLegendEntry(place) {
+    const trace = chart.plot.querySelectorAll(".legend .traces")[place]?.__data__[0].trace;
+    if (!trace) return;
+    const together = chart.plot._fullData.filter(
+      (other) => other.index === trace.index || (trace.legendgroup && other.legendgroup === trace.legendgroup),
+    );
+    const visible = trace.visible === true ? "legendonly" : true;
+    Plotly.restyle(chart.plot, { visible }, together.map((other) => other.index));
+  }
+
   chart.plot.addEventListener("keydown", (event) => {
     const { key } = event;
     if (!chart.listening || event.ctrlKey || event.metaKey || event.altKey) return;
     if (key in MOVES && chart.points.length) move(...MOVES[key]);
     else if (key in ZOOMS) zoom(ZOOMS[key]);
     else if (key === "0") chart.reset();
+    else if (/^[1-9]$/.test(key)) toggleLegendEntry(key - 1);
     else if (key === "Enter") chart.choose(current()?.id);
     else if (key === " " && chart.data.lassoable && current()) toggleInGroup(current());
     else if (key === "Escape") chart.clearGroup();

@@ -6,9 +6,19 @@ export function pointId(trace, number) {
   return Number.isInteger(id) ? id : undefined;
 }
 
-export function pointsOf(plot) {
+// A heatmap that takes clicks has one point in each column, at its largest cell.
+function columnsOf(trace) {
+  return Array.from(trace.z[0], (_, x) => {
+    const column = Array.from(trace.z, (row) => row[x]);
+    const number = [column.indexOf(Math.max(...column)), x];
+    return { id: pointId(trace, number), x, y: number[0], curve: trace.index, number, axes: [trace.xaxis, trace.yaxis] };
+  });
+}
+
+export function pointsOf(plot, clickable) {
   return plot._fullData.flatMap((trace) => {
-    if (!trace.customdata || !trace.x || !trace.y || trace.type === "heatmap") return [];
+    if (!trace.customdata || trace.visible !== true) return [];
+    if (trace.type === "heatmap") return clickable ? columnsOf(trace) : [];
     return Array.from(trace.x, (x, number) => ({
       id: pointId(trace, number),
       x,
@@ -33,8 +43,21 @@ function selectedPoints({ points, selected, data }) {
   return [{ x, y, axes: ["x", "y"], leftOut: true }];
 }
 
+// The ring brings its own label, so the figure's would name the point twice.
+function hideSecondLabel({ plot, data }, points) {
+  const same = (note) => (point) =>
+    ["x", "y"].every((id) => Math.abs(axisOf(plot, id).r2p(note[id]) - axisOf(plot, id).d2p(point[id])) < 0.1);
+  for (const element of plot.querySelectorAll(".annotation")) {
+    const note = plot.layout.annotations[element.dataset.index];
+    const twice = data.selectedName && note?.name === "point label" && points.some(same(note));
+    element.style.visibility = twice ? "hidden" : "";
+  }
+}
+
 export function drawMarks(chart) {
-  const marks = selectedPoints(chart).flatMap((point) => {
+  const points = selectedPoints(chart);
+  hideSecondLabel(chart, points);
+  const marks = points.flatMap((point) => {
     const [xaxis, yaxis] = point.axes.map((id) => axisOf(chart.plot, id));
     if (!xaxis || !yaxis) return [];
     const [x, y] = [xaxis.d2p(point.x), yaxis.d2p(point.y)];

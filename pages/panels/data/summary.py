@@ -103,7 +103,8 @@ def _facts(data: MatrixData, gaps: list[int]) -> dict[str, str]:
 
 def _some(names: Sequence[str]) -> str:
     shown = names if len(names) <= 8 else [*names[:4], "…", names[-1]]
-    return ", ".join(name if len(name) <= 40 else name[:39] + "…" for name in shown)
+    separator = "; " if any("," in name for name in shown) else ", "
+    return separator.join(name if len(name) <= 40 else name[:39] + "…" for name in shown)
 
 
 def _preview(data: MatrixData, position: int) -> None:
@@ -119,7 +120,6 @@ def _preview(data: MatrixData, position: int) -> None:
         format_func=(
             data.ids.__getitem__ if len(set(data.ids)) == len(data) else lambda i: f"{i + 1}: {data.ids[i]}"
         ),
-        label_visibility="collapsed",
         width=280,
         **tied("data_observation", position, select),
     )
@@ -128,7 +128,7 @@ def _preview(data: MatrixData, position: int) -> None:
     names = zip(frame.columns, data.col_names, strict=False)
     # A table keeps its widths when its content changes, which would clip the next upload's digits.
     columns = {
-        key: st.column_config.NumberColumn(name, format="%.6g", width=_width([name], 84))
+        key: st.column_config.NumberColumn(name, format="%.6g", alignment="right", width=_width([name], 84))
         for key, name in names
     }
     _table(frame, {"_index": st.column_config.Column(width=_width(data.row_names, 50)), **columns})

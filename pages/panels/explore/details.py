@@ -83,6 +83,7 @@ def _shared_causes(analysis: Analysis) -> None:
         cache_key=(analysis.key, by),
         height=400,
         description="Heatmap of the flagged observations",
+        selected=analysis.selected,
         on_click=pick,
     )
 

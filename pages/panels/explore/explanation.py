@@ -39,7 +39,10 @@ def explanation_panel(
     if diagnosis is not None:
         # An observation that took part in the fit has a cutoff of its own.
         explanation = replace(explanation, cutoff=float(diagnosis.distance_cutoff[index]))
-        badges.append(f":{_BADGE_COLORS[diagnosis.kind[index]]}-badge[{diagnosis.kind[index].capitalize()}]")
+        kind = diagnosis.kind[index]
+        # A bare "Regular" would seem to contradict "Flagged".
+        title = "Regular in SODA" if kind == "regular" and explanation.flagged else kind.capitalize()
+        badges.append(f":{_BADGE_COLORS[kind]}-badge[{title}]")
     badges.insert(0, ":red-badge[Flagged]" if explanation.flagged else ":green-badge[Not flagged]")
     distance, cutoff = explanation.squared_distance, explanation.cutoff
     if data.planted is not None and data.planted[index] != "regular":
@@ -48,7 +51,10 @@ def explanation_panel(
         badges.append(f":gray-badge[Class: {plain(data.labels[index][:30])}]")
     numbers = f":small[squared distance **{short_number(distance)}**, cutoff {short_number(cutoff)}]"
     with st.container(gap="xxsmall", key=f"{key}_words"):
-        st.markdown(" ".join([*badges, numbers]), help=HELP["distance"])
+        st.markdown(
+            " ".join([*badges, numbers.replace(" ", "\u00a0")]),
+            help=f"{HELP['distance']} {HELP['flagged']} {HELP['type']}",
+        )
         st.markdown(plain(explanation.sentence()))
     with st.container(gap=None):
         heatmap = shapley_heatmap(explanation, data)

@@ -6,7 +6,8 @@ import streamlit as st
 
 from hrfpca_core.plots import soda_plot
 from hrfpca_core.plots.heatmap import group_heatmap
-from hrfpca_core.plots.soda import MAX_POINTS, SodaPlane
+from hrfpca_core.plots.soda import SodaPlane
+from hrfpca_core.plots.thinning import MAX_POINTS
 from pages.common.chart import chart
 from pages.common.glossary import HELP
 from pages.common.pipeline import Analysis

@@ -1,14 +1,11 @@
 """The pipeline as the Explore page drives it, without a browser."""
 
-from pathlib import Path
-
 import pytest
 from streamlit.testing.v1 import AppTest
 
 from hrfpca_core.estimators import HRFPCA
 from pages.common import pipeline
-
-APP = Path(__file__).parents[3] / "app.py"
+from tests.pages.visitor import APP
 
 
 def explore(**query):
