@@ -24,6 +24,7 @@ _HOPELESS = 0.25
 _FARTHEST = 1e9
 # Candidates go into a block this many at a time where the cache would hold one, to save calls.
 _BATCHING = 4
+_WAVE_CELLS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,8 @@ def search(values: Floats, h: int, effort: float, rng: np.random.Generator, prog
     # Sweeps from the identity would depend on the coordinates; sweeps from a converged fit do not.
     pilot = flip_flop(Residuals(shuffled[: 3 * least + 12].copy()), tolerance=1e-7, most_sweeps=12)
     elemental = np.argpartition(rng.random((starts, len(small.values))), least - 1)[:, :least]
-    pool, candidates = small, small.step(small.fit(elemental, pilot.columns).fits)
+    survivors = math.ceil(starts * _ROUNDS[0][0])
+    pool, candidates = small, _first_steps(small, elemental, pilot.columns, survivors)
     for done, (share, on_large) in enumerate(_ROUNDS):
         progress((done + 2) / (len(_ROUNDS) + 3), "Searching for the clean half")
         candidates = candidates.best(math.ceil(starts * share))
@@ -121,6 +123,17 @@ def search(values: Floats, h: int, effort: float, rng: np.random.Generator, prog
     leader = candidates.best(1)
     everyone = Candidates.join([leader, _deterministic_starts(large, leader.subsets[0])])
     return _finalists(everyone, whole=len(shuffled) == n)
+
+
+def _first_steps(pool: Pool, elemental: Indices, columns: Factor, survivors: int) -> Candidates:
+    """Step every start once and keep the best, in waves where the matrices are too large for all at once."""
+    _, d_c, d_r = pool.values.shape
+    wave = max(2, _WAVE_CELLS // (d_c**2 + d_r**2 + elemental.shape[1] * d_c * d_r))
+    kept: list[Candidates] = []
+    for start in range(0, len(elemental), wave):
+        stepped = pool.step(pool.fit(elemental[start : start + wave], columns).fits)
+        kept = [Candidates.join([*kept, stepped]).best(survivors)]
+    return kept[0]
 
 
 def _deterministic_starts(pool: Pool, leader: Indices) -> Candidates:

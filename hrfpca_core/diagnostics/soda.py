@@ -13,7 +13,8 @@ from hrfpca_core.types import Floats, Indices
 
 KINDS = ("regular", "good leverage", "orthogonal", "bad leverage")
 
-_LEAK_QUANTILE = 0.99
+# Outliers that share a direction all cross the line together or not at all, so it must rarely be too low.
+_LEAK_QUANTILE = 0.999
 # First-order theory ends where eigenvalues nearly tie; an eigenvector cannot wander further than this.
 _MOST_WANDER = 0.25
 

@@ -19,10 +19,6 @@ class Redundancy:
     expansion: Floats
     offset: Floats
 
-    @classmethod
-    def none(cls, shape: tuple[int, ...]) -> "Redundancy":
-        return cls(np.arange(shape[0]), np.eye(shape[0]), np.zeros(shape))
-
     @property
     def dropped(self) -> Indices:
         return np.delete(np.arange(len(self.expansion)), self.kept)

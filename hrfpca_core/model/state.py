@@ -104,7 +104,9 @@ def fit_state(
     measures = geometry.measure(observations, q)
 
     name, reason = choose_rule(cutoff, found.is_normal)
-    error = EstimationError.of(size, geometry.fit.ranks)
+    # A gap is a cell lost, and the draw that stood in for it is noise gained.
+    gaps = 0.0 if prepared.missing is None else float(prepared.missing.mean())
+    error = EstimationError.of(max(size * (1 - gaps) / (1 + gaps), 3), geometry.fit.ranks)
     rule = DistanceRule.of(name, quantile, error, measures.squared_distance, measures.dof, found.support)
     return State(
         geometry,

@@ -65,3 +65,11 @@ def test_a_cell_that_others_determine_costs_no_degree_of_freedom():
     found = model.diagnose(new)
     assert found.squared_distance == pytest.approx(model.diagnosis_.squared_distance[0], rel=0.02)
     assert found.distance_cutoff == pytest.approx(model.diagnosis_.distance_cutoff[0])
+
+
+def test_cutoffs_for_new_observations_allow_for_the_cells_lost():
+    flagged = []
+    for seed in range(15):
+        values = with_gaps(draw(240, 10, 8, seed), 0.2, seed)
+        flagged.append(HRFPCA().fit(values[:40]).diagnose(values[40:]).flagged)
+    assert 0.015 < np.mean(flagged) < 0.04
