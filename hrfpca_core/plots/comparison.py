@@ -14,7 +14,16 @@ from hrfpca_core.plots.heatmap import shapley_heatmap
 from hrfpca_core.plots.scale import Scale
 from hrfpca_core.plots.scree import scree_plot
 from hrfpca_core.plots.soda import SodaPlane, soda_plot
-from hrfpca_core.plots.style import GREY, HOT, PURPLE, literal, named_ticks, new_figure, short_number
+from hrfpca_core.plots.style import (
+    GREY,
+    HOT,
+    KIND_SYMBOLS,
+    PURPLE,
+    literal,
+    named_ticks,
+    new_figure,
+    short_number,
+)
 from hrfpca_core.plots.thinning import thin
 from hrfpca_core.types import Floats, Strings
 
@@ -35,6 +44,7 @@ def small_soda(found: Diagnosis, planted: Strings | None) -> go.Figure:
         _axis(plane.y_scale, titles[1]),
     )
     figure.update_traces(marker_size=_POINT_SIZE, selector={"mode": "markers"})
+    figure.update_traces(marker_size=_POINT_SIZE + 2, selector={"marker_symbol": KIND_SYMBOLS["orthogonal"]})
     return figure.update_layout(showlegend=False, margin={"t": 6, "r": 6})
 
 

@@ -173,7 +173,7 @@ def crossing_plot(moved: Moved) -> go.Figure:
         _line("Cutoffs", np.column_stack([sd, found.od_boundary(sd)]), GREY, 2, "dash"),
         _unlisted(_line("SD cutoff", upright, GREY, 2, "dash")),
         _dots("Others", np.delete(points, moved.index, axis=0), GREY, 6, opacity=0.6),
-        _line("Its road", road, PURPLE, 2.5),
+        _line("Its path", road, PURPLE, 2.5),
         _unlisted(_moved_point(moved, points[[moved.index]])),
     ]
     corners = product((("bottom", 0), ("top", 1)), (("left", 0), ("right", 1)))

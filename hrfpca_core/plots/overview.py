@@ -49,7 +49,7 @@ def overview_heatmap(
         hovertext=np.array([[f"<b>{name}</b><br>{cause}" for name in across] for cause in down]),
         hovertemplate="%{hovertext}: %{z:.0%} of the squared distance<extra></extra>",
     )
-    ticks = named_ticks([data.ids[index] for index in first], most=60, limit=18)
+    ticks = named_ticks([data.ids[index] for index in first], most=40, limit=18)
     return new_figure(
         [heatmap],
         xaxis={"showgrid": False, "tickfont": {"size": 11}, **ticks},

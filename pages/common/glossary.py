@@ -8,6 +8,10 @@ HELP = {
     "kind": "PC outliers lie far along the main components, OC outliers off them, and PC+OC outliers both.",
     "situation": "The range of the uniform draws that are added to an outlier; I to IV are the paper's.",
     "method": "HRFPCA withstands almost half the data being outliers, RFPCA and TPCA some, FPCA none.",
+    "HRFPCA": "Highly robust factored PCA: fitted to the cleanest half and whatever agrees with it.",
+    "FPCA": "Factored PCA, the classical fit: every observation counts in full, outliers too.",
+    "RFPCA": "Robust factored PCA: a matrix t distribution gives far observations less weight.",
+    "TPCA": "Factored PCA under a matrix T distribution, which can give less weight to single directions.",
     "components": "How many components describe the bulk: q_c among the rows, q_r among the columns.",
     "standardize": "Put rows or columns on one scale, so that large units do not take over the components.",
     "rule": "How the cutoffs are drawn. Automatic chooses by how close to normal the data are.",
@@ -28,6 +32,7 @@ HELP = {
     "qq": "Sorted distances against those of matrix-normal data. If the model holds, most follow the line.",
     "score": "Score (k, l) says how much of row component k and column component l an observation holds. "
     "Its unit is one standard deviation under the fit.",
+    "score_choice": "(row component, column component), and that score's share of the variance.",
     "variance": "The share of the ordinary observations' variance that the components in use describe.",
     "compression": "Cells for each score. The mean and the loadings are stored once, for all observations.",
     "reconstruction": "The mean plus each basis matrix in use times its score. The residual is the rest.",

@@ -136,9 +136,7 @@ def page(name: str, *, heading: bool = True, controls: bool = True) -> Iterator[
             view._component_controls = st.container()
             sidebar.fit_controls(view.settings)
         else:
-            st.caption(
-                "This page has controls of its own. Your dataset and settings are kept for the others."
-            )
+            st.caption("This page has its own settings.")
     if heading:
         title(name, PAGES[name][1])
     with guard():

@@ -8,6 +8,11 @@ _STILL_ACTIVE = re.compile(r"(?<=[:@])(?=\S)|(?<=www)(?=\.)|(?<=[-<>~])(?=[-=>])
 _WORD_JOINER = "\u2060"
 
 
+def observation_name(name: str) -> str:
+    """Name an observation in a Markdown sentence, where a bare number would read as a count."""
+    return "observation " * name.isdecimal() + plain(name[:60])
+
+
 def plain(text: object) -> str:
     """Escape `text` for captions, alerts, labels and anything else that takes Markdown.
 

@@ -18,7 +18,7 @@ from pages.common.glossary import HELP
 from pages.common.pipeline import Analysis
 from pages.common.sidebar import component_setter
 from pages.common.state import select
-from pages.common.text import plain
+from pages.common.text import observation_name
 from pages.common.waiting import compute, remember
 
 CLASSICAL = "FPCA"
@@ -79,7 +79,7 @@ def method_plot(analysis: Analysis, classical: Analysis | None, view: str, selec
     """One method's plot of the chosen kind."""
     method, counts = analysis.settings.method, detection(analysis.diagnosis.flagged, analysis.data)
     recall = "" if isnan(counts.get("recall", nan)) else f" · recall {counts['recall']:.0%}"
-    st.markdown(f"**{method}** :small[:gray[flags {counts['flagged']:,}{recall}]]")
+    st.markdown(f"**{method}** :small[:gray[flags {counts['flagged']:,}{recall}]]", help=HELP[method])
     with st.container(gap=None):
         if view == "scree":
             _screes(analysis)
@@ -93,9 +93,9 @@ def method_plot(analysis: Analysis, classical: Analysis | None, view: str, selec
 
 
 def heatmap_heading(analysis: Analysis) -> None:
-    name = plain(analysis.data.ids[analysis.selected][:60])
+    name = observation_name(analysis.data.ids[analysis.selected])
     st.caption(
-        f"Shapley heatmaps of **{'observation ' * name.isdecimal()}{name}**, each on its own scale, with its "
+        f"Shapley heatmaps of **{name}**, each on its own scale, with its "
         "squared distance against the cutoff.",
         help=HELP["shapley"],
     )

@@ -143,3 +143,15 @@ def test_the_overview_and_the_legend_answer_to_the_keyboard(app):
     for shown in (len(COUNTRIES) - len(regular["x"]), len(COUNTRIES)):
         app.chart("soda").locator(".hr-plot").press("1")
         expect(points).to_have_count(shown)
+
+
+def test_the_table_is_sorted_and_picked_from_by_keyboard(app):
+    app.open(dataset="gapminder").open_tab("Observations").choose("sort_by", "Sorted by Name")
+    app.widget("table").get_by_role("button", name="Fullscreen").press("Tab")
+    ring = app.chart("soda").locator(".hr-mark")
+    for following in ("Cameroon", "Canada"):  # Cambodia is selected at first.
+        app.settle().page.keyboard.press("ArrowDown")
+        expect(ring).to_have_text(following)
+    app.settle().widget("table").locator(".dvn-scroller").evaluate("(table) => table.scrollTo(0, 0)")
+    app.settle().widget("table").locator(".dvn-scroller").click(position={"x": 15, "y": 50})
+    expect(ring).to_have_text("Afghanistan")

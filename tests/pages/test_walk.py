@@ -3,6 +3,7 @@
 Each seed is one visitor with extreme settings. Set WALK_SEEDS=300 in the environment to walk further.
 """
 
+import io
 import os
 import random
 from dataclasses import replace
@@ -21,6 +22,7 @@ from pages.common.shell import PAGES
 from pages.common.state import Upload
 from pages.panels import breakdown, classify
 from pages.panels.components import structure
+from pages.panels.explore import downloads
 from tests.pages.visitor import session, upload_of
 
 SHIFTS = [(0.0, 0.0), (3.0, 5.0), (100.0, 110.0), (-limits.MAX_SHIFT, limits.MAX_SHIFT), (1e9, 1e9)]
@@ -159,7 +161,9 @@ class Walk:
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("WALK_SEEDS", len(SOURCES)))))
-def test_no_setting_leads_to_a_fault(seed):
+def test_no_setting_leads_to_a_fault(seed, monkeypatch):
+    # A download is made only when its button is pressed.
+    monkeypatch.setattr(downloads, "button", lambda data, name, write, **_: write(io.BytesIO()))
     walk = Walk(seed)
     for page in PAGES:
         walk.visit(page)

@@ -14,7 +14,11 @@ export function listenToKeys(chart) {
     const at = order.indexOf(current());
     cursor = at < 0 ? order.at(step > 0 ? 0 : -1) : (order[at + step] ?? order[at]);
     if (!cursor) return;
-    Plotly.Fx.hover(chart.plot, [{ curveNumber: cursor.curve, pointNumber: cursor.number }], cursor.axes.join(""));
+    const { x: xval, y: yval, curve: curveNumber, number: pointNumber } = cursor;
+    // A heatmap's cell answers only to its place.
+    const target = Array.isArray(pointNumber) ? { xval, yval } : [{ curveNumber, pointNumber }];
+    Plotly.Fx.hover(chart.plot, target, cursor.axes.join(""));
+    chart.marks.classList.add("hr-hovering");
     chart.spoken.textContent = chart.plot.querySelector(".hovertext")?.textContent ?? "";
   }
 
@@ -63,6 +67,7 @@ export function listenToKeys(chart) {
   });
   chart.plot.addEventListener("blur", () => {
     cursor = undefined;
+    chart.marks.classList.remove("hr-hovering");
     if (chart.listening && !chart.closed) Plotly.Fx.unhover(chart.plot);
   });
 }

@@ -57,7 +57,9 @@ def _score_axis(analysis: Analysis, side: int) -> ScoreAxis:
     def choose(new: Score) -> None:
         st.session_state[f"chosen_{key}"] = digest, new
 
-    st.selectbox(label, options, format_func=titles.__getitem__, **tied(key, score, choose))
+    st.selectbox(
+        label, options, format_func=titles.__getitem__, help=HELP["score_choice"], **tied(key, score, choose)
+    )
     return compute(
         f"Scoring {label.lower()}",
         (analysis.key, score),

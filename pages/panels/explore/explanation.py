@@ -13,7 +13,7 @@ from hrfpca_core.plots import series_plot, shapley_heatmap
 from hrfpca_core.plots.style import short_number
 from pages.common.chart import chart
 from pages.common.glossary import HELP
-from pages.common.text import plain
+from pages.common.text import observation_name, plain
 from pages.common.waiting import compute
 
 _BADGE_COLORS = {"regular": "gray", "good leverage": "blue", "orthogonal": "yellow", "bad leverage": "red"}
@@ -74,20 +74,22 @@ def repair_panel(
     model: Estimator, data: MatrixData, index: int, *, cache_key: Hashable, flagged: bool
 ) -> None:
     """List the cells that would bring an observation under the cutoff. `cache_key` names model and data."""
-    name = plain(data.ids[index])
+    name = observation_name(data.ids[index])
     if not flagged:
-        st.markdown(f"**{name}** is under the cutoff already, so no cell has to change.")
+        st.markdown(f"No cell has to change: **{name}** is under the cutoff already.")
         return
     repair = compute("Looking for the cells", (cache_key, index), lambda _: model.repair(data.values[index]))
     count, total = len(repair.cells), data.values[index].size
     if not count:
-        st.markdown(f"**{name}** is a borderline case: as a new observation it would pass with no change.")
+        st.markdown(f"A borderline case: if **{name}** were new, it would pass with no change.")
         return
     outcome = "under" if repair.reached else "still above"
+    widespread = "Most of this matrix is off, not just a few cells. " if count > total / 2 else ""
     st.markdown(
-        f"Replace **{count:,} of the {total:,} cells** of **{name}** by what the other cells lead one to "
-        f"expect, and its squared distance falls to **{short_number(repair.squared_distance)}**, "
-        f"{outcome} the cutoff for a new observation, {short_number(repair.cutoff)}."
+        f"{widespread}Replace **{count:,} of the {total:,} cells** of **{name}** by what the other "
+        "cells lead one to expect, and its squared distance falls to "
+        f"**{short_number(repair.squared_distance)}**, {outcome} the cutoff for a new observation, "
+        f"{short_number(repair.cutoff)}."
     )
     table = pd.DataFrame(
         {

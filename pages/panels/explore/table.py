@@ -1,4 +1,4 @@
-"""The table of observations. A long one is sorted and paged on the server."""
+"""The table of observations. It is sorted, and a long one paged, on the server."""
 
 import numpy as np
 import pandas as pd
@@ -7,7 +7,7 @@ import streamlit as st
 from hrfpca_core.types import Indices
 from pages.common.glossary import HELP
 from pages.common.pipeline import Analysis
-from pages.common.selection import current_group, pick, ranking
+from pages.common.selection import current_group, pick
 from pages.common.waiting import remember
 
 _PAGE_LINES = 1000
@@ -29,22 +29,22 @@ def observations(analysis: Analysis) -> None:
     table, group = remember(("table", analysis.key), lambda: _table(analysis)), current_group(analysis)
     with st.container(horizontal=True, vertical_alignment="center"):
         only_flagged = st.toggle("Flagged only", key="only_flagged")
-        order, page = ranking(analysis), 1
-        if len(table) > _PAGE_LINES:
-            by = st.selectbox(
-                "Sort by",
-                ["Squared distance", *table.columns.drop(["Squared distance", "Flagged"])],
-                format_func="Sorted by {}".format,
-                label_visibility="collapsed",
-                width=240,
-                key="sort_by",
-            )
-            order = remember(("order", analysis.key, by), lambda: _order(table[by]))
-            order = order[::-1] if st.toggle("Reverse", key="reverse") else order
+        # A table's headers sort only the lines on show, and only by mouse.
+        by = st.selectbox(
+            "Sort by",
+            ["Squared distance", *table.columns.drop(["Squared distance", "Flagged"])],
+            format_func="Sorted by {}".format,
+            label_visibility="collapsed",
+            width=240,
+            key="sort_by",
+        )
+        order = remember(("order", analysis.key, by), lambda: _order(table[by]))
+        order = order[::-1] if st.toggle("Reverse", key="reverse") else order
         if only_flagged:
             order = order[analysis.diagnosis.flagged[order]]
         if group:
             order = order[np.isin(order, group)]
+        page = 1
         if len(order) > _PAGE_LINES:
             pages = -(-len(order) // _PAGE_LINES)
             page = st.pagination(pages, max_visible_pages=5, key=f"page_of_{pages}")
@@ -53,13 +53,19 @@ def observations(analysis: Analysis) -> None:
         )
     lines = order[(page - 1) * _PAGE_LINES : page * _PAGE_LINES]
 
+    marked = np.flatnonzero(lines == analysis.selected).tolist()
+
     def picked() -> None:
         selection = st.session_state["table"]["selection"]
-        if chosen := [row for row, _ in selection["cells"]] or selection["rows"]:
+        rows = [*(row for row, _ in selection["cells"]), *selection["rows"]]
+        if chosen := [row for row in rows if row not in marked] or rows:
             pick(int(lines[chosen[0]]))
 
-    marked = np.flatnonzero(lines == analysis.selected).tolist()
-    st.session_state["table"] = {"selection": {"rows": marked, "columns": [], "cells": []}}
+    # The arrow keys move on from the table's current cell, so it has to stay on the marked line.
+    cursor = st.session_state.get("table", {}).get("selection", {}).get("cells", [])
+    column = next((name for _, name in cursor if name in table), "Name")
+    cells = [(row, column) for row in marked]
+    st.session_state["table"] = {"selection": {"rows": marked, "columns": [], "cells": cells}}
     st.dataframe(
         table.iloc[lines],
         key="table",
