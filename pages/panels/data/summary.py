@@ -128,7 +128,7 @@ def _preview(data: MatrixData, position: int) -> None:
     names = zip(frame.columns, data.col_names, strict=False)
     # A table keeps its widths when its content changes, which would clip the next upload's digits.
     columns = {
-        key: st.column_config.NumberColumn(name, format="%.6g", alignment="right", width=_width([name], 84))
+        key: st.column_config.NumberColumn(name, format="%.6g", width=_width([name], 84))
         for key, name in names
     }
     _table(frame, {"_index": st.column_config.Column(width=_width(data.row_names, 50)), **columns})
