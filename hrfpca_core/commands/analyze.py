@@ -16,10 +16,10 @@ from hrfpca_core.diagnostics.cutoffs import CUTOFF_RULES
 from hrfpca_core.diagnostics.diagnosis import Diagnosis
 from hrfpca_core.errors import DataError
 from hrfpca_core.estimators import METHODS, Estimator, load_model
-from hrfpca_core.export.new_data import read_for_model
 from hrfpca_core.export.report import source_of
 from hrfpca_core.export.tables import diagnosis_of
 from hrfpca_core.io import read
+from hrfpca_core.io.for_model import read_for_model
 from hrfpca_core.io.options import Layout, Unequal
 from hrfpca_core.names import in_words
 from hrfpca_core.studies.commands import terminal_progress

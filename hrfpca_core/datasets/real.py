@@ -57,7 +57,7 @@ def digits() -> MatrixData:
     return MatrixData(
         source.images[keep],
         ids=_numbered(names, "{} {}"),
-        labels=names,
+        labels=source.target[keep],
         name="Handwritten zeros",
         row_axis="pixel row",
         col_axis="pixel column",

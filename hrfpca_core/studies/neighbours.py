@@ -6,6 +6,8 @@ from hrfpca_core.types import Floats, Indices, Progress, no_progress
 
 # Query–reference pairs held at once: small enough for the processor's cache, and a bound on memory.
 BLOCK_PAIRS = 2**16
+# Whitened scores beyond this are nobody's neighbour, and their squares would overflow single precision.
+_FARTHEST = 1e15
 
 
 def error_surface(
@@ -38,7 +40,7 @@ def error_surface(
 
 def _by_cell(scores: Floats) -> Floats:
     # Single precision halves the time. Differences are taken before squaring, so nothing cancels.
-    return np.ascontiguousarray(scores.transpose(1, 2, 0), dtype=np.float32)
+    return np.ascontiguousarray(scores.clip(-_FARTHEST, _FARTHEST).transpose(1, 2, 0), dtype=np.float32)
 
 
 def _nearest(references: Floats, queries: Floats, left_out: Indices | None) -> Indices:

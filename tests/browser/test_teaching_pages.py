@@ -61,7 +61,7 @@ def test_components_follow_a_click_the_keyboard_and_q(app):
 
 def test_scores_are_coloured_by_class(app):
     app.open("Components", dataset="digits", method="FPCA").choose("score_color", "Class")
-    assert len(trace(app, "scores", "zero")["x"]) == 178
+    assert len(trace(app, "scores", "0")["x"]) == 178
 
 
 def test_the_first_three_lessons_answer_their_controls_and_link_to_their_state(app):

@@ -51,7 +51,7 @@ def test_cells_match_their_source(name, observation, row, column, value):
 def test_the_other_digits_are_marked():
     data = load("digits")
     assert np.sum(data.planted != "regular") == 30
-    np.testing.assert_array_equal(data.planted == "regular", data.labels == "zero")
+    np.testing.assert_array_equal(data.planted == "regular", data.labels == "0")
 
 
 def test_the_hints_hold():

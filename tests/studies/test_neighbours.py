@@ -40,4 +40,11 @@ def test_rfpca_reaches_the_authors_error_on_their_auslan_split(shared):
     values = {part: np.moveaxis(split[part], 2, 0) for part in "XY"}
     model = RFPCA((47, 22), cutoff="paper").fit(values["X"])
     train, test = ((model.scores(values[part], whiten=True), split[f"{part}_label"].ravel()) for part in "XY")
-    assert abs(100 * error_surface(*train, *test).min() - 4.0) <= 1.6 + 1e-9
+    assert abs(100 * error_surface(*train, *test).min() - 4.0) <= 1.6
+
+
+def test_a_wild_observation_is_nobodys_neighbour():
+    classes = np.arange(21) % 2
+    scores = 10 * classes[:, None, None] + np.random.default_rng(0).normal(size=(21, 2, 3))
+    scores[20] = 1e40
+    assert not error_surface(scores[10:], classes[10:], scores[:10], classes[:10]).any()

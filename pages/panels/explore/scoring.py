@@ -12,8 +12,8 @@ import streamlit as st
 from hrfpca_core import DataError, MatrixData, export, load_model
 from hrfpca_core.diagnostics.diagnosis import Diagnosis
 from hrfpca_core.estimators import Estimator
-from hrfpca_core.export.new_data import read_for_model
 from hrfpca_core.io import NamedBytes
+from hrfpca_core.io.for_model import read_for_model
 from hrfpca_core.plots import soda_plot
 from hrfpca_core.plots.soda import SodaPlane
 from pages.common.chart import chart

@@ -7,8 +7,8 @@ import pytest
 from PIL import Image
 
 from hrfpca_core import FPCA, DataError, MatrixData, read
-from hrfpca_core.export.new_data import read_for_model
 from hrfpca_core.io import NamedBytes
+from hrfpca_core.io.for_model import read_for_model
 
 SENSORS, MONTHS = ("load", "flow", "heat"), ("Jan", "Feb", "Mar", "Apr")
 VALUES = np.random.default_rng(0).standard_normal((30, 3, 4))
