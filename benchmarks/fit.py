@@ -20,12 +20,14 @@ SEEDS = 5
 
 def seconds(method: type[Estimator], values: Floats) -> float:
     """The median over the seeds of the whole of `fit`, after one run to warm up."""
+    method().fit(values)
+    time.sleep(0.5)  # BLAS threads that made the data keep spinning for a moment.
     times = []
-    for seed in range(SEEDS + 1):
+    for seed in range(SEEDS):
         start = time.perf_counter()
         method(random_state=seed).fit(values)
         times.append(time.perf_counter() - start)
-    return float(np.median(times[1:]))
+    return float(np.median(times))
 
 
 def against_the_peer(with_peer: bool) -> None:

@@ -16,7 +16,7 @@ import pandas as pd
 from hrfpca_core.io import read
 
 SHAPE = (20_000, 10, 10)
-REPEATS = 3
+REPEATS = 7
 
 
 def long_table(values: Any, named: bool) -> pd.DataFrame:

@@ -34,8 +34,9 @@ _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\ufeff]")
 def utf8_of(file: File, reading: Reading) -> bytes:
     """Return the file as UTF-8 with Unix line ends."""
     content = file.content()
-    encoding = reading.settle("encoding", reading.given("encoding") or _guess(content, reading))
-    if encoding != "utf-8" or not content.isascii():
+    is_ascii = content.isascii()
+    encoding = reading.settle("encoding", reading.given("encoding") or _guess(content, is_ascii, reading))
+    if encoding != "utf-8" or not is_ascii:
         try:
             content = content.decode(encoding).encode()
         except UnicodeDecodeError as error:
@@ -74,7 +75,7 @@ def _has_lone_return(content: bytes) -> bool:
     return bool((letters[1:][letters[:-1] == ord("\r")] != ord("\n")).any())
 
 
-def _guess(content: bytes, reading: Reading) -> str:
+def _guess(content: bytes, is_ascii: bool, reading: Reading) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding
@@ -82,7 +83,7 @@ def _guess(content: bytes, reading: Reading) -> str:
     for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
         if start[offset::2].count(0) > 0.4 * len(start):
             return encoding
-    if content.isascii():
+    if is_ascii:
         return "utf-8"
     try:
         content.decode()

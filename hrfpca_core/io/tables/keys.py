@@ -45,13 +45,13 @@ def key_of(table: Table, column: Column) -> Key:
         moments, first, places = np.unique(dates.to_numpy(), return_index=True, return_inverse=True)
         is_period = re.fullmatch(PERIOD, labels[0], re.IGNORECASE)
         names = [labels[i] for i in first] if is_period else date_names(pd.DatetimeIndex(moments))
-        return Key(column.name, places.astype(codes.dtype)[codes], names, is_time=True)
+        return Key(column.name, places.astype(codes.dtype).take(codes), names, is_time=True)
     if any("." in label for label in labels) and _all_match(labels, r"-?\d+(\.0+)?"):
         whole = [label.split(".")[0] for label in labels]
         labels = whole if len(set(whole)) == len(whole) else labels
     order = natural_order(labels)
     if order != sorted(order):
-        codes = np.argsort(order).astype(codes.dtype)[codes]
+        codes = np.argsort(order).astype(codes.dtype).take(codes)
     return Key(column.name, codes, [labels[i] for i in order], is_time_column(column))
 
 
@@ -82,8 +82,10 @@ def natural_order(labels: Sequence[str]) -> list[int]:
         meaning = plain_numbers(pc.replace_substring(pc.replace_substring(opening, ",", "."), "−", "-"))
     if meaning is None:
         # With every number padded to 20 digits, the alphabet gives the natural order.
-        padded = pc.replace_substring_regex(pc.utf8_lower(texts), r"(\d+)", "0" * 20 + r"\1")
-        meaning = pc.replace_substring_regex(padded, r"0*(\d{20,})", r"\1")
+        # One pass over the labels end to end is several times quicker than one for each.
+        pieces = re.split(r"([0-9]+)", "\0".join(label.replace("\0", "") for label in labels).lower())
+        pieces[1::2] = [digits.lstrip("0").zfill(20) for digits in pieces[1::2]]
+        meaning = pa.array("".join(pieces).split("\0")[: len(labels)], pa.string())
     by = [("meaning", "ascending"), ("text", "ascending")]
     return list(pc.sort_indices(pa.table({"meaning": meaning, "text": texts}), sort_keys=by).to_pylist())
 

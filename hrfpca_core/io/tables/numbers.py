@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from hrfpca_core.threads import map_blocks
 from hrfpca_core.types import Floats, Mask
 
 Texts = Any
@@ -58,10 +59,16 @@ def trimmed(texts: Texts) -> Texts:
 
 def plain_numbers(texts: Texts) -> Floats | None:
     """Convert quickly where every text is a plain number."""
+    values = np.empty(len(texts))
+
+    def convert(part: slice) -> None:
+        values[part] = pc.cast(texts[part], pa.float64()).to_numpy(zero_copy_only=False)
+
     try:
-        return np.asarray(pc.cast(texts, pa.float64()).to_numpy(zero_copy_only=False))
+        map_blocks(convert, len(texts), 1)
     except pa.ArrowInvalid:
         return None
+    return values
 
 
 def parse(texts: Texts, decimal: str, also_missing: Sequence[str]) -> tuple[Floats, Mask]:
