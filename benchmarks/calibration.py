@@ -35,6 +35,8 @@ SHAPES = [
         (100, 1, 10),
         (200, 2, 2),
         (100, 1, 1),
+        (15, 10, 8),
+        (30, 1, 10),
     ],
 ]
 RIGHT_KIND = {"pc": "good leverage", "oc": "orthogonal", "pc+oc": "bad leverage"}
