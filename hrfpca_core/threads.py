@@ -23,29 +23,55 @@ _BLOCKS_PER_THREAD = 4
 _MOST_THREADS = 8
 _ALLOCATOR_HINT_BYTES = 16 * 2**20
 
+
+class _Keeper(threading.Thread):
+    """Holds the limit for as long as anyone needs it.
+
+    OpenBLAS has one limit for the process, and threadpoolctl lets only the thread that set it lift it.
+    The first and the last of several overlapping fits are different threads, so neither can be that one.
+    """
+
+    def __init__(self) -> None:
+        super().__init__(name="hrfpca-blas-limit", daemon=True)
+        self.holding, self.released = threading.Event(), threading.Event()
+        self.users = 0
+
+    def run(self) -> None:
+        try:
+            with _one_thread():
+                self.holding.set()
+                self.released.wait()
+        finally:
+            self.holding.set()
+
+
 _lock = threading.Lock()
-_users = 0
-_limit: Any = None
+_keeper = _Keeper()
 
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
     """Hold BLAS to one thread until the last of any overlapping users leaves."""
-    global _users, _limit
+    global _keeper
     # Once glibc has freed a block this large it keeps smaller ones for reuse. Otherwise it hands each
     # temporary back to the kernel, and the page faults take a third of a small fit.
     np.empty(_ALLOCATOR_HINT_BYTES, dtype=np.uint8)
     with _lock:
-        if _users == 0:
-            _limit = _controller().limit(limits=1, user_api="blas")
-        _users += 1
+        if not _keeper.is_alive():
+            _keeper = _Keeper()
+            _keeper.start()
+            _keeper.holding.wait()
+        keeper = _keeper
+        keeper.users += 1
     try:
-        yield
+        with _one_thread():  # Other libraries have a limit for each thread.
+            yield
     finally:
         with _lock:
-            _users -= 1
-            if _users == 0:
-                _limit.restore_original_limits()
+            keeper.users -= 1
+            if keeper.users == 0:
+                keeper.released.set()
+                keeper.join()
 
 
 def map_blocks(work: Callable[[slice], T], count: int, cells_each: int) -> list[T]:
@@ -64,6 +90,10 @@ def map_blocks(work: Callable[[slice], T], count: int, cells_each: int) -> list[
     with ThreadPoolExecutor(threads - 1) as pool:
         others = [pool.submit(run, share) for share in range(1, threads)]
         return run(0) + [result for other in others for result in other.result()]
+
+
+def _one_thread() -> Any:
+    return _controller().limit(limits=1, user_api="blas")
 
 
 @cache
