@@ -56,7 +56,7 @@ def digits() -> MatrixData:
     names = np.array(DIGIT_NAMES)[source.target[keep]]
     return MatrixData(
         source.images[keep],
-        ids=_numbered(names, "{} {}"),
+        ids=_numbered(names, "{}, no. {}"),
         labels=source.target[keep],
         name="Handwritten zeros",
         row_axis="pixel row",
