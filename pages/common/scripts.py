@@ -1,5 +1,6 @@
 """The browser's scripts, served from where they are installed. Importing this is quick."""
 
+import gc
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -28,10 +29,14 @@ def script_addresses() -> dict[str, str]:
 
 @contextmanager
 def preloading_plotly() -> Iterator[None]:
-    """Have the browser load Plotly while the server is busy with the block."""
+    """Have the browser load Plotly while the server does the imports in the block."""
     chart, library = (json.dumps(script_addresses()[name]) for name in ("chart", "plotly"))
     script = f"<script>import({chart}).then((chart) => chart.loadPlotly({library}))</script>"
     slot = st.empty()
     slot.html(script, unsafe_allow_javascript=True)
-    yield
+    gc.disable()  # Imports make many objects and no garbage; looking for some takes a fifth of a second.
+    try:
+        yield
+    finally:
+        gc.enable()
     slot.empty()
