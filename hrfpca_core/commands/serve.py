@@ -21,15 +21,6 @@ _LOOPBACK_OF_WILDCARD = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 _STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 _POLL_SECONDS, _GRACE_SECONDS = 0.05, 5
 
-# Streamlit asks a web service for this machine's address whenever it meets an origin that it does not
-# know, and no setting turns that off. Without an answer it refuses the origin.
-_STREAMLIT = """
-from streamlit import net_util
-from streamlit.web import cli
-net_util.get_external_ip = net_util.get_internal_ip = lambda: None
-cli.main(prog_name="streamlit")
-"""
-
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("dashboard")
@@ -69,7 +60,8 @@ def _serve(arguments: argparse.Namespace) -> int:
     stops: list[int] = []
     handlers = {number: signal.signal(number, lambda got, _: stops.append(got)) for number in _STOP_SIGNALS}
     # From its own folder, no module or setting in the user's can take the place of the dashboard's.
-    server = subprocess.Popen([sys.executable, "-c", _STREAMLIT, "run", "app.py", *options], cwd=folder)
+    command = [sys.executable, "-m", "pages.common.launch", "run", "app.py", *options]
+    server = subprocess.Popen(command, cwd=folder)
     try:
         announced = False
         while not stops and server.poll() is None:
