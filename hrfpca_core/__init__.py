@@ -27,7 +27,7 @@ __all__ = [
     "simulate",
 ]
 
-# Names are imported on first use, so that the command line starts without scikit-learn and pandas.
+# Names are imported on first use, so that `hrfpca` starts the dashboard without scikit-learn and pandas.
 _HOMES = {
     "MatrixData": "data",
     "DataError": "errors",

@@ -8,10 +8,9 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from hrfpca_core import __version__
-from hrfpca_core.commands import analyze, serve
+from hrfpca_core.commands import serve
 from hrfpca_core.commands.terminal import one_line
 from hrfpca_core.errors import DataError
-from hrfpca_core.studies.commands import add_commands
 
 _BAD_INPUT, _BAD_USAGE, _INTERRUPTED = 1, 2, 130
 
@@ -25,7 +24,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Not every console can show every name.
-    arguments = _parser().parse_args(argv)
+    arguments = _parse(argv)
     try:
         status: int = arguments.run(arguments) or 0
     except KeyboardInterrupt:
@@ -40,7 +39,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     return status
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    """The subcommands take seconds to import, and the dashboard's launcher needs none of them."""
+    dashboard = _Parser(prog="hrfpca", add_help=False, allow_abbrev=False)
+    serve.add_options(dashboard)
+    arguments, others = dashboard.parse_known_args(argv)
+    return _whole_parser().parse_args(argv) if others else arguments
+
+
+def _whole_parser() -> argparse.ArgumentParser:
+    from hrfpca_core.commands import analyze
+    from hrfpca_core.studies.commands import add_commands
+
     parser = _Parser(
         prog="hrfpca",
         description="Find and explain outliers in matrix-valued data. With no command, start the dashboard.",

@@ -222,3 +222,16 @@ def test_the_dashboard_starts_from_any_folder_on_loopback_and_ends_cleanly(tmp_p
             process.wait()
     assert process.returncode == 0 and not server.is_running()
     assert "Traceback" not in err and "opened" not in out
+
+
+def test_starting_the_dashboard_loads_no_numerical_library():
+    program = """
+import sys
+from hrfpca_core import cli
+assert cli._parse(["--port", "9000", "--no-browser"]).port == 9000
+print([name for name in ("numpy", "pandas", "sklearn", "plotly") if name in sys.modules])
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", program], cwd=ROOT, capture_output=True, text=True, check=True
+    )
+    assert done.stdout.strip() == "[]"
