@@ -53,5 +53,5 @@ def _open(file: File) -> "InputContainer":
     try:
         import av
     except ImportError as error:
-        raise DataError('Videos need the video extra: pip install "hrfpca-explorer[video]".') from error
+        raise DataError("Videos need the video extra, which is PyAV: pip install av.") from error
     return av.open(file.stream(), mode="r", container_options=_CONTAINERS_ONLY)
