@@ -2,8 +2,6 @@
 
 import codecs
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any, Literal
 
@@ -14,7 +12,7 @@ import pyarrow as pa
 from hrfpca_core.data import MatrixData
 from hrfpca_core.errors import DataError
 from hrfpca_core.export.tables import as_matrix_data, data_table
-from hrfpca_core.model.storage import File
+from hrfpca_core.model.storage import File, opened_for_writing
 
 TableFormat = Literal["csv", "xlsx", "parquet"]
 
@@ -37,7 +35,7 @@ def write_table(table: pd.DataFrame, file: File, *, format: TableFormat | None =
         raise DataError(
             f"The table has {table.shape[1]:,} columns, and Excel holds {_EXCEL_COLUMNS:,}. Use CSV."
         )
-    with _opened(file) as stream:
+    with opened_for_writing(file) as stream:
         write(table, stream)
 
 
@@ -54,7 +52,7 @@ def write_data(data: MatrixData, file: File, *, format: TableFormat | Literal["n
     arrays: dict[str, Any] = {
         name: getattr(data, name) for name in ("values", "ids", "row_names", "col_names", "labels")
     }
-    with _opened(file) as stream:
+    with opened_for_writing(file) as stream:
         np.savez(stream, allow_pickle=False, **{name: a for name, a in arrays.items() if a is not None})
 
 
@@ -63,15 +61,6 @@ def _format(file: File, given: str | None, known: tuple[str, ...]) -> Any:
     if chosen not in known:
         raise DataError(f"The format, or else the file's ending, must be one of {', '.join(known)}.")
     return chosen
-
-
-@contextmanager
-def _opened(file: File) -> Iterator[IO[bytes]]:
-    if isinstance(file, str | os.PathLike):
-        with Path(file).open("wb") as stream:
-            yield stream
-    else:
-        yield file
 
 
 def _write_csv(table: pd.DataFrame, stream: IO[bytes]) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from hrfpca_core.estimators import FPCA
 from hrfpca_core.lessons.recipe import Recipe
+from hrfpca_core.studies.metrics import parameter_count
 from hrfpca_core.types import Floats
 
 DATASETS = ("data1", "data2")
@@ -28,12 +29,11 @@ class Estimates:
 
     @property
     def kept_parameters(self) -> int:
-        """One fewer than the two factors hold, since scale can move from either to the other."""
-        return sum(_triangle(side) for side in self.shape) - 1
+        return parameter_count(*self.shape)
 
     @property
     def flattened_parameters(self) -> int:
-        return _triangle(self.cells)
+        return parameter_count(self.cells)
 
     @property
     def kept_error(self) -> float:
@@ -65,7 +65,3 @@ def _estimate(recipe: Recipe) -> Estimates:
         np.asarray(np.kron(model.sigma_c_, model.sigma_r_), dtype=np.float64),
         np.cov(data.values.reshape(len(data), -1), rowvar=False, bias=True),
     )
-
-
-def _triangle(side: int) -> int:
-    return side * (side + 1) // 2

@@ -5,6 +5,8 @@ import math
 import os
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from numbers import Integral
 from pathlib import Path
@@ -72,12 +74,18 @@ def write_model(file: File, method: str, parameters: dict[str, Any], state: Stat
         arrays |= {
             f"{axis}_{name}": getattr(getattr(geometry.components, axis), name) for name in _COMPONENTS
         }
+    # Given a path, NumPy would add an ending of its own.
+    with opened_for_writing(file) as stream:
+        np.savez_compressed(stream, allow_pickle=False, **arrays)
+
+
+@contextmanager
+def opened_for_writing(file: File) -> Iterator[IO[bytes]]:
     if isinstance(file, str | os.PathLike):
-        # Given a path, NumPy would add an ending of its own.
-        with Path(file).open("wb") as opened:
-            np.savez_compressed(opened, allow_pickle=False, **arrays)
+        with Path(file).open("wb") as stream:
+            yield stream
     else:
-        np.savez_compressed(file, allow_pickle=False, **arrays)
+        yield file
 
 
 def read_model(file: File) -> tuple[str, dict[str, Any], State]:

@@ -23,7 +23,7 @@ _DASHES = ("solid", "dash", "dot", "dashdot")
 def axis_shares(model: Estimator, axis: int) -> Floats:
     """Each component's share of the variance among the rows (axis 0) or the columns (axis 1)."""
     eigenvalues = (model.eigenvalues_c_, model.eigenvalues_r_)[axis]
-    return np.asarray(eigenvalues / (eigenvalues.sum() or 1))
+    return np.asarray(eigenvalues / (eigenvalues.sum() or 1))  # All zero where most observations are equal.
 
 
 def score_shares(model: Estimator) -> Floats:

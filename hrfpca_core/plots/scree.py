@@ -7,6 +7,7 @@ import plotly.graph_objects as go
 
 from hrfpca_core.errors import DataError
 from hrfpca_core.estimators import Estimator
+from hrfpca_core.plots.components import axis_shares
 from hrfpca_core.plots.style import BLUE, GREY, ORANGE, new_figure
 
 _OPENING_VIEW = 30  # Components; the others are a zoom away.
@@ -20,8 +21,7 @@ def scree_plot(model: Estimator, axis: Literal["rows", "columns"]) -> go.Figure:
     if axis not in ("rows", "columns"):
         raise DataError(f'axis must be "rows" or "columns", but it is {axis!r}.')
     side = int(axis == "columns")
-    eigenvalues = (model.eigenvalues_c_, model.eigenvalues_r_)[side]
-    shares = eigenvalues / (eigenvalues.sum() or 1.0)  # Where most observations are equal, all are zero.
+    shares = axis_shares(model, side)
     q = np.arange(1, len(shares) + 1, dtype=np.int32)
     in_use, suggested = model.n_components_[side], model.suggested_components_[side]
     hover = {

@@ -40,13 +40,15 @@ def compare_models(data: MatrixData, models: Mapping[str, Estimator]) -> pd.Data
     for name, model in models.items():
         if len(model.diagnosis_.flagged) != n or model.mean_.shape != (d_c, d_r):
             raise DataError(f"The model {name!r} was fitted to other data than these {data.summary()}.")
-        row = {"method": name, "parameters": _triangle(d_c) + _triangle(d_r) - 1}
+        row = {"method": name, "parameters": metrics.parameter_count(d_c, d_r)}
         row |= detection(model.diagnosis_.flagged, data)
         rows.append(row if data.truth is None else row | _model_accuracy(model, data.truth))
     first = next(iter(models.values()))
     q_c, q_r = first.n_components_
     flat = flat_pca(data.values, q_c * q_r, first.quantile, keep_all=data.truth is not None)
-    row = {"method": FLAT_PCA, "parameters": _triangle(d_c * d_r)} | detection(flat.flagged, data)
+    row = {"method": FLAT_PCA, "parameters": metrics.parameter_count(d_c * d_r)} | detection(
+        flat.flagged, data
+    )
     rows.append(row if data.truth is None else row | _flat_accuracy(flat, data.truth))
     return pd.DataFrame(rows)
 
@@ -70,10 +72,6 @@ def flat_pca(values: Floats, q: int, quantile: float, *, keep_all: bool = False)
         near_normal = residual ** (2 / 3)
         flagged |= near_normal > near_normal.mean() + near_normal.std(ddof=1) * stats.norm.ppf(level)
     return FlatFit(variances, directions.reshape(-1, *values.shape[1:]), flagged)
-
-
-def _triangle(side: int) -> int:
-    return side * (side + 1) // 2
 
 
 def detection(flagged: Mask, data: MatrixData) -> dict[str, float]:

@@ -46,3 +46,11 @@ def subspace_angle(estimate: Factors, truth: Factors) -> float:
 def smallest_cosine(overlap: Floats) -> float:
     """Return the cosine of the largest principal angle, given the inner products of two bases."""
     return min(float(np.linalg.svdvals(overlap).min()), 1.0)
+
+
+def parameter_count(*sides: int) -> int:
+    """Count the free numbers in a Kronecker product of covariances with these sides, or in a single one.
+
+    Scale can move from one factor to another, so each further factor adds one fewer than it holds.
+    """
+    return sum(side * (side + 1) // 2 - 1 for side in sides) + 1
