@@ -39,6 +39,8 @@ $(BIN)/python:
 	$(BIN)/pip install --quiet --requirement requirements.txt
 	touch $@
 
+# uv installs several times faster than pip, and keeps the files for the wheel's environment.
 .venv/development: requirements.txt requirements-dev.txt | $(BIN)/python
-	$(BIN)/pip install --quiet --no-compile --requirement requirements-dev.txt
+	$(BIN)/pip install --quiet --constraint requirements-dev.txt uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --requirements requirements-dev.txt
 	touch $@ .venv/runtime

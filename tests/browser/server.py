@@ -30,7 +30,9 @@ class Server:
 
 
 def find_chromium() -> str | None:
-    return shutil.which("chromium") or shutil.which("chromium-browser")
+    """The headless shell comes first: it draws the same pages, without a toolbar's work for each visitor."""
+    names = ("chromium-headless-shell", "chromium", "chromium-browser")
+    return next(filter(None, map(shutil.which, names)), None)
 
 
 def launch_chromium(playwright: Playwright) -> Browser:
