@@ -1,5 +1,6 @@
 """Cross-fitting: the numbers that fitted observations would get, had the model not seen them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -43,46 +44,34 @@ def held_out(
     folds: int = FOLDS,
 ) -> HeldOut:
     """Measure each observation by a fit, by cell variances and by prototypes that it had no part in."""
-    order, is_folded = prepared.by_size, needs_folds(prepared)
+    order = prepared.by_size
     references = _evenly(order[kept[order]], MOST_REFERENCES)
-    members = np.arange(len(kept)) if is_folded else references
-    whole = _weighted_fit(prepared, estimate) if is_folded else estimate.fit
-    in_units = prepared.in_units(whole)
+    if is_folded := needs_folds(prepared):
+        members, fit = np.arange(len(kept)), _weighted_fit(prepared, estimate)
+        whole = prepared.in_units(fit)
+        parts: Iterable[tuple[Indices, Fit]] = (
+            (fold, prepared.in_units(_without(fold, prepared, estimate, fit)))
+            for fold in (order[first::folds] for first in range(folds))
+        )
+    else:  # No one observation moves the fit, so the references are enough to learn the checks from.
+        members, references = references, np.arange(len(references))
+        whole = prepared.in_units(estimate.fit)
+        parts = [(references, whole)]
     missing = None if observations.missing is None else observations.missing[members]
-    residuals = observations.about(in_units.mean, prepared.cell_scale, members)
-    pattern, surprises = np.empty(len(members)), np.empty(residuals.shape)
-    for fold in [order[first::folds] for first in range(folds)] if is_folded else [np.arange(len(members))]:
-        fit = prepared.in_units(_without(fold, prepared, estimate, whole)) if is_folded else in_units
-        own = residuals[fold] + (in_units.mean - fit.mean)
-        if missing is not None:
-            fill_residuals(fit, own, missing[fold])
-            residuals[fold] = own - (in_units.mean - fit.mean)
-        gradient = fit.gradient(own)
-        pattern[fold], surprises[fold] = np.einsum("nij,nij->n", own, gradient), gradient**2 / fit.curvature
-    numbers: list[Floats] = [pattern / (in_units.dof if missing is None else observed_dof(in_units, missing))]
+    residuals = observations.about(whole.mean, prepared.cell_scale, members)
+    distances, surprises = _measure_in_parts(parts, whole, residuals, missing)
+    numbers = [distances / (whole.dof if missing is None else observed_dof(whole, missing))]
 
     checks = Checks()
     if observations.bad is None:  # Otherwise far cells are set aside, and are no reason for a flag.
         variance, largest = cell_variances(
-            surprises, kept[members], missing, in_units.curvature * prepared.likeness_unit**2
+            surprises, kept[members], missing, whole.curvature * prepared.likeness_unit**2
         )
         checks, numbers = Checks(variance), [*numbers, largest]
     if with_neighbours:
-        at = references if is_folded else np.arange(len(members))
-        others = np.delete(np.arange(len(members)), at)
-        neighbours, own_numbers = Neighbours.of(
-            residuals[at],
-            None if missing is None else missing[at],
-            in_units.mean,
-            prepared.likeness_unit,
-            prepared.series_run_down,
-        )
-        near = np.empty((len(members), own_numbers.shape[1]))
-        near[at] = own_numbers
-        if len(others):
-            near[others] = neighbours.numbers(residuals[others], None if missing is None else missing[others])
+        neighbours, near = _neighbours_among(references, residuals, missing, whole.mean, prepared)
         checks, numbers = replace(checks, neighbours=neighbours), [*numbers, *near.T]
-    return HeldOut(checks, members, np.column_stack(numbers), in_units if is_folded else None)
+    return HeldOut(checks, members, np.column_stack(numbers), whole if is_folded else None)
 
 
 def needs_folds(prepared: Prepared) -> bool:
@@ -90,6 +79,40 @@ def needs_folds(prepared: Prepared) -> bool:
     return n <= _MOST_FOLDED or not EstimationError.of(n, prepared.shape).is_negligible(
         prepared.values[0].size
     )
+
+
+def _measure_in_parts(
+    parts: Iterable[tuple[Indices, Fit]], whole: Fit, residuals: Floats, missing: Mask | None
+) -> tuple[Floats, Floats]:
+    """Each part's squared distances and surprises by its own fit, which also fills its gaps in place."""
+    distances, surprises = np.empty(len(residuals)), np.empty(residuals.shape)
+    for part, fit in parts:
+        shift = whole.mean - fit.mean
+        own = residuals[part] + shift
+        if missing is not None:
+            fill_residuals(fit, own, missing[part])
+            residuals[part] = own - shift
+        gradient = fit.gradient(own)
+        distances[part], surprises[part] = np.einsum("nij,nij->n", own, gradient), gradient**2 / fit.curvature
+    return distances, surprises
+
+
+def _neighbours_among(
+    references: Indices, residuals: Floats, missing: Mask | None, mean: Floats, prepared: Prepared
+) -> tuple[Neighbours, Floats]:
+    """The neighbour check as learned from the references, and everyone's numbers by it."""
+    neighbours, own = Neighbours.of(
+        residuals[references],
+        None if missing is None else missing[references],
+        mean,
+        prepared.likeness_unit,
+        prepared.series_run_down,
+    )
+    numbers = np.empty((len(residuals), own.shape[1]))
+    numbers[references] = own
+    if len(others := np.delete(np.arange(len(residuals)), references)):
+        numbers[others] = neighbours.numbers(residuals[others], None if missing is None else missing[others])
+    return neighbours, numbers
 
 
 def _weighted_fit(prepared: Prepared, estimate: Estimate) -> Fit:
