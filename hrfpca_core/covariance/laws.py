@@ -9,6 +9,8 @@ from hrfpca_core.types import Floats
 
 KEPT_QUANTILE = 0.975
 """Reweighting keeps the observations below this quantile, whatever quantile the flags use."""
+NORMAL_DEVIATION = 0.6745
+"""The median deviation of normal data, and so their upper quartile, in standard deviations."""
 
 # As a fit runs out of observations the moments below diverge; hold them finite.
 _LEAST_PRECISION = 0.05

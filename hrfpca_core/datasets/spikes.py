@@ -3,8 +3,8 @@
 import warnings
 
 import numpy as np
-from scipy import stats
 
+from hrfpca_core.covariance.laws import NORMAL_DEVIATION
 from hrfpca_core.data import MatrixData
 from hrfpca_core.errors import DataError
 from hrfpca_core.types import Floats, Mask
@@ -33,7 +33,7 @@ def _cell_deviations(data: MatrixData) -> Floats:
     values = np.where(np.isfinite(data.values), data.values, np.nan)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # A cell that nobody has.
         distances = np.abs(values - np.nanmedian(values, axis=0))
-        robust = np.nanmedian(distances, axis=0) / stats.norm.ppf(0.75)
+        robust = np.nanmedian(distances, axis=0) / NORMAL_DEVIATION
         # Where over half the values are equal, their median distance is zero.
         deviations = np.where(robust > 0, robust, np.sqrt(np.nanmean(distances**2, axis=0)))
     moving = deviations > 0

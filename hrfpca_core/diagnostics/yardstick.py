@@ -6,13 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
+from hrfpca_core.covariance.laws import NORMAL_DEVIATION
 from hrfpca_core.diagnostics.univariate import univariate_mcd
 from hrfpca_core.types import Floats, Mask
 
 LEAST_NUMBER = 1e-6
 """Numbers are usually near 1. Smaller ones than this count as zero, whose logarithm is no use."""
-# The quartile of the standard normal distribution.
-_QUARTILE = 0.6745
 _LEAST_SCALE = 0.9
 # With fewer cells not even χ² has a normal cube root.
 _FEWEST_FOR_ROOT = 6
@@ -133,7 +132,7 @@ def _location_and_scale(values: Floats, noise: float) -> tuple[float, float]:
     zero, so the scale is at least nearly what the number of cells alone would give.
     """
     median, upper = _quantiles(values, 0.5, 0.75)
-    deviation = max(_quantiles(np.abs(values - median), 0.5)[0], upper - median) / _QUARTILE
+    deviation = max(_quantiles(np.abs(values - median), 0.5)[0], upper - median) / NORMAL_DEVIATION
     return float(median), float(max(deviation, _LEAST_SCALE * np.sqrt(noise)))
 
 
@@ -169,7 +168,7 @@ def _offset(logs: Floats, group: Mask) -> float:
 
 def _widening(logs: Floats, scale: float) -> float:
     """How many times `scale` a group's MAD is, less its standard error, and at least 1."""
-    deviation = _quantiles(np.abs(logs - _quantiles(logs, 0.5)[0]), 0.5)[0] / _QUARTILE
+    deviation = _quantiles(np.abs(logs - _quantiles(logs, 0.5)[0]), 0.5)[0] / NORMAL_DEVIATION
     return float(max(deviation / scale / (1 + 1 / np.sqrt(len(logs))), 1))
 
 

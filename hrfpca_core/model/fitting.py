@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from hrfpca_core.covariance.fit import Fit
+from hrfpca_core.covariance.laws import NORMAL_DEVIATION
 from hrfpca_core.diagnostics.bad_cells import CellScreen, widespread_share
 from hrfpca_core.diagnostics.components import Components
 from hrfpca_core.diagnostics.cutoffs import choose_rule
@@ -17,7 +18,7 @@ from hrfpca_core.model.methods import Estimate, Method, Subsets
 from hrfpca_core.model.notes import note_on_bad_cells, notes_on_data, notes_on_flat_directions, notes_on_size
 from hrfpca_core.model.preparation import Prepared, prepare
 from hrfpca_core.model.result import FitResult, Suggestions, checked_components, lines_for
-from hrfpca_core.model.scaling import NORMAL_DEVIATION, RESTING
+from hrfpca_core.model.scaling import RESTING
 from hrfpca_core.model.screening import Observations
 from hrfpca_core.model.widening import widened
 from hrfpca_core.names import Names

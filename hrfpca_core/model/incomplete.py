@@ -14,11 +14,11 @@ from hrfpca_core.covariance.first_fill import fill_by_regression
 from hrfpca_core.covariance.fit import Fit
 from hrfpca_core.covariance.flipflop import Residuals, flip_flop
 from hrfpca_core.covariance.gaps import refill
+from hrfpca_core.covariance.laws import NORMAL_DEVIATION
 from hrfpca_core.diagnostics.bad_cells import FAR, CellScreen, at_most
 from hrfpca_core.diagnostics.univariate import univariate_mcd
 from hrfpca_core.model.methods import Estimate, Method, Subsets
 from hrfpca_core.model.preparation import Prepared
-from hrfpca_core.model.scaling import NORMAL_DEVIATION
 from hrfpca_core.types import Floats, Mask, Progress, stage
 
 _GAP_STREAM = 102

@@ -11,8 +11,6 @@ _SAMPLE = 1000
 _WILD = 1e20
 # Scales further apart than this let the largest rows decide the components alone.
 _WIDE_SCALES = 10
-NORMAL_DEVIATION = 0.6745
-"""The median deviation of normal data, in standard deviations."""
 RARELY = 0.1
 """A cell or row that moves in fewer observations than this is all but constant."""
 RESTING = 2 / 3
