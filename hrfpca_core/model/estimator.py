@@ -1,7 +1,6 @@
 """The interface that the four methods share."""
 
 import copy
-from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any, Literal, Self
 
@@ -31,9 +30,6 @@ from hrfpca_core.types import Floats, Progress, Standardize, no_progress
 
 Data = MatrixData | ArrayLike
 Seed = int | np.random.Generator | np.random.RandomState | None
-
-# How many cells a repair may add for the sake of the other checks.
-_FURTHER_CELLS = 6
 
 
 class Estimator(TransformerMixin, OutlierMixin, BaseEstimator):  # type: ignore[misc]
@@ -407,14 +403,12 @@ class Estimator(TransformerMixin, OutlierMixin, BaseEstimator):  # type: ignore[
         result, one = self._fitted(), self._admit_one(x)
         cutoff, residual = float(result.diagnose(one).distance_cutoff[0]), result.model.residuals(one)[0]
         unused = np.isnan(one.values[0]) if one.missing is None else one.missing[0]
+
+        def is_flagged(repaired: Floats) -> bool:
+            return bool(result.diagnose(self._admit_one(repaired)).flagged[0])
+
         with single_threaded_blas():
-            first = fix = repair(result.model.fit, one.values[0], residual, unused, cutoff)
-            # Another check may flag it still: free further cells, as long as that can be enough.
-            for _ in range(1 + _FURTHER_CELLS):
-                if not result.diagnose(self._admit_one(fix.repaired)).flagged[0]:
-                    return replace(fix, cutoff=cutoff)
-                fix = repair(result.model.fit, one.values[0], residual, unused, 0.999 * fix.squared_distance)
-        return first
+            return repair(result.model.fit, one.values[0], residual, unused, cutoff, is_flagged)
 
     def save(self, file: File) -> None:
         """Write the model, without its data, for `load_model` to read.

@@ -77,3 +77,12 @@ def test_a_regular_observation_needs_no_repair():
     fix = model.repair(values[model.diagnosis_.squared_distance.argmin()])
     assert fix.cells == []
     assert fix.reached
+
+
+def test_a_repair_says_whether_another_check_flags_it_still():
+    data = datasets.load("digits")
+    model = HRFPCA().fit(data)
+    fixes = [model.repair(x) for x in data.values[model.diagnosis_.flagged]]
+    after = model.diagnose(np.array([fix.repaired for fix in fixes]))
+    assert all(fix.reached for fix in fixes) and 0 < after.flagged.sum() < len(fixes)
+    assert [fix.flagged for fix in fixes] == after.flagged.tolist()

@@ -121,11 +121,12 @@ def repair_panel(
         return
     outcome = "under" if repair.reached else "still above"
     widespread = "Most of this matrix is off, not just a few cells. " if count > total / 2 else ""
+    remains = " Another check would flag it all the same." if repair.reached and repair.flagged else ""
     st.markdown(
         f"{widespread}Replace **{count:,} of the {total:,} cells** of **{name}** by what the other "
         "cells lead one to expect, and its squared distance falls to "
         f"**{short_number(repair.squared_distance)}**, {outcome} the cutoff for a new observation, "
-        f"{short_number(repair.cutoff)}."
+        f"{short_number(repair.cutoff)}.{remains}"
     )
     table = pd.DataFrame(
         {
