@@ -103,7 +103,7 @@ class Explanation:
         if np.isnan(self.observed).all():
             return f"{name} has no values, so there is nothing to explain."
         if self.is_ordinary:
-            otherwise = "otherwise " if self.set_aside is not None and self.set_aside.any() else ""
+            otherwise = "otherwise " if self.set_aside.any() else ""
             return f"{name} is {otherwise}ordinary: its score is well within the cutoff."
         opening = f"{name} is just within the cutoff"
         if self.flagged:

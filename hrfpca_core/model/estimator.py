@@ -341,21 +341,21 @@ class Estimator(TransformerMixin, OutlierMixin, BaseEstimator):  # type: ignore[
         result, one = self._fitted(), self._admit_one(x)
         fit, found, residual = result.model.fit, result.diagnose(one), result.model.residuals(one)
         return Explanation(
-            one.values[0],
-            fit.mean,
-            result.model.spread,
-            fit.mean + residual[0] - fit.gradient(residual[0]) / fit.curvature,
-            shapley_values(fit, residual, one.missing)[0],
-            float(found.squared_distance[0]),
-            float(found.distance_cutoff[0]),
-            result.model.names,
-            bool(found.flagged[0]),
-            float(found.score[0]),
-            found.score_cutoff,
-            str(found.reason[0]),
-            fit,
-            residual[0],
-            np.zeros(fit.mean.shape, dtype=bool) if one.bad is None else one.bad[0],
+            observed=one.values[0],
+            typical=fit.mean,
+            spread=result.model.spread,
+            expected=fit.mean + residual[0] - fit.gradient(residual[0]) / fit.curvature,
+            contribution=shapley_values(fit, residual, one.missing)[0],
+            squared_distance=float(found.squared_distance[0]),
+            cutoff=float(found.distance_cutoff[0]),
+            flagged=bool(found.flagged[0]),
+            score=float(found.score[0]),
+            score_cutoff=found.score_cutoff,
+            reason=str(found.reason[0]),
+            set_aside=np.zeros(fit.mean.shape, dtype=bool) if one.bad is None else one.bad[0],
+            _names=result.model.names,
+            _fit=fit,
+            _residual=residual[0],
         )
 
     def most_similar(self, x: Data, X: Data) -> int:
