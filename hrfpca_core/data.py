@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hrfpca_core.errors import DataError
-from hrfpca_core.types import Floats, Strings
+from hrfpca_core.types import Floats, Mask, Strings
 
 if TYPE_CHECKING:
     from hrfpca_core.recipe import Recipe
@@ -167,6 +167,11 @@ def as_stack(values: Any) -> Floats:
     if stack.size == 0:
         raise DataError(f"The data are empty: their shape is {stack.shape}.")
     return stack
+
+
+def is_planted_outlier(planted: Strings) -> Mask:
+    """Who was planted as a whole. A few bad cells need not make an observation an outlier."""
+    return ~np.isin(planted, ("regular", "cells"))
 
 
 def distinct_names(names: Sequence[str]) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hrfpca_core.data import MatrixData, as_stack
+from hrfpca_core.data import MatrixData, as_stack, is_planted_outlier
 from hrfpca_core.datasets import checks
 from hrfpca_core.datasets.spikes import spiked
 from hrfpca_core.errors import DataError
@@ -120,7 +120,7 @@ def contaminate(
     if kind == "cells":
         values, hit = spiked(data, share, low, high, np.random.default_rng([seed, 4]))
         return replace(data, values=values, planted=np.where(hit & (earlier == "regular"), kind, earlier))
-    count, regular = round(len(data) * share), np.flatnonzero(np.isin(earlier, ("regular", "cells")))
+    count, regular = round(len(data) * share), np.flatnonzero(~is_planted_outlier(earlier))
     if count > len(regular):
         raise DataError(
             f"Cannot plant {count} outliers: only {len(regular)} of the {len(data)} observations are "

@@ -13,7 +13,7 @@ from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
 import hrfpca_core
-from hrfpca_core.data import MatrixData, distinct_names
+from hrfpca_core.data import MatrixData, distinct_names, is_planted_outlier
 from hrfpca_core.datasets import CATALOG
 from hrfpca_core.diagnostics.diagnosis import Diagnosis
 from hrfpca_core.estimators import Estimator
@@ -81,7 +81,7 @@ def html_report(model: Estimator, data: MatrixData, *, about: str = "", marks: M
     figures = _overall_figures(model, data, found, flagged, new)
     for case in explained[: _MOST_CELLS_DRAWN // data.values[0].size]:
         figures |= _figures_of(case)
-    planted = None if data.planted is None else data.planted != "regular"
+    planted = None if data.planted is None else is_planted_outlier(data.planted)
     return _TEMPLATES.get_template("report.html").render(
         data=data,
         model=model,

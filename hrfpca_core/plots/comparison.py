@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 import plotly.graph_objects as go
 
-from hrfpca_core.data import MatrixData
+from hrfpca_core.data import MatrixData, is_planted_outlier
 from hrfpca_core.diagnostics.diagnosis import Diagnosis
 from hrfpca_core.diagnostics.shapley import Explanation
 from hrfpca_core.estimators import Estimator
@@ -144,7 +144,7 @@ def _flag_plot(
     # Sized as for a full plot, since these are small.
     traces = lines + flag_traces(found, plane, drawn, MAX_POINTS, hover)
     if data.planted is not None:
-        missed = drawn[~np.isin(data.planted[drawn], ("regular", "cells")) & ~found.flagged[drawn]]
+        missed = drawn[is_planted_outlier(data.planted[drawn]) & ~found.flagged[drawn]]
         cross = {"color": BLUE, "symbol": "x-thin-open", "size": 6, "line": {"width": 1.5}}
         traces.append(
             plane.markers("Planted, not flagged", missed, cross, len(drawn)) | {"hoverinfo": "skip"}

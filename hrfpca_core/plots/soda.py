@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
+from hrfpca_core.data import is_planted_outlier
 from hrfpca_core.diagnostics.diagnosis import Diagnosis
 from hrfpca_core.plots.points import (
     CUTOFF_LINE,
@@ -91,8 +92,7 @@ def soda_plot(
         marker = {"color": GREEN, "symbol": "star", "size": size + 4}
         stars = plane.markers(f"New ({len(new):,})", n + drawn_new, marker, shown)
         traces.append(stars | _hover(new, drawn_new, planted=None, offset=n))
-    # A few bad cells need not make a whole observation an outlier.
-    if planted is not None and (missed := ~np.isin(planted, ("regular", "cells")) & ~diagnosis.flagged).any():
+    if planted is not None and (missed := is_planted_outlier(planted) & ~diagnosis.flagged).any():
         marker = {"color": BLUE, "symbol": "x-thin-open", "size": size, "line": {"width": 1.5}}
         crosses = plane.markers(
             f"Planted, not flagged ({missed.sum():,})", drawn[missed[drawn]], marker, shown

@@ -123,7 +123,7 @@ def legend(view: str, analysis: Analysis) -> None:
         )
         return
     marks = [(color, _GLYPHS[LEVEL_SYMBOLS[name]], name) for name, color in LEVEL_COLORS.items()]
-    if data.planted is not None and set(data.planted.tolist()) - {"regular", "cells"}:
+    if analysis.planted_outliers.any():
         marks.append((BLUE, "✕", "planted, not flagged"))
     words = [f':color[{glyph}]{{foreground="{color}"}}&nbsp;{name}' for color, glyph, name in marks]
     words.append("╌&nbsp;cutoff")

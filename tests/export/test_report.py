@@ -4,7 +4,7 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 
-from hrfpca_core import FPCA, HRFPCA, MatrixData, export, load_model, prepare, simulate, steps
+from hrfpca_core import FPCA, HRFPCA, MatrixData, contaminate, export, load_model, prepare, simulate, steps
 from hrfpca_core.export import report
 
 
@@ -82,3 +82,10 @@ def test_an_observation_that_is_scored_is_not_said_to_be_left_out(data):
     model = FPCA().fit(fitted)
     own, raw = (Page(export.html_report(model, each)).words() for each in (fitted, data))
     assert "Leave out unit 50" in own and "Leave out" not in raw and "Drop column b" in raw
+
+
+def test_those_who_hold_a_planted_cell_are_not_counted_as_planted_outliers():
+    spiked = simulate("data2", 100, 0.02, "cells")
+    assert "planted outliers" not in Page(export.html_report(HRFPCA().fit(spiked), spiked)).words()
+    both = contaminate(spiked, 0.1, "oc")
+    assert "10 of 10 planted outliers found" in Page(export.html_report(HRFPCA().fit(both), both)).words()

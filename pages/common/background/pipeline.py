@@ -4,6 +4,8 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from hrfpca_core import DataError, MatrixData, prepare
 from hrfpca_core.datasets import CATALOG, contaminate, load, simulate
 from hrfpca_core.io import PAGE_IMAGE_SIDE, Reading, attempt, in_plain_words
@@ -15,8 +17,10 @@ from pages.common.library_internals import (
     METHODS,
     Diagnosis,
     Estimator,
+    Mask,
     Progress,
     installed_extras,
+    is_planted_outlier,
     suggested_standardize,
 )
 from pages.common.visitor.settings import UPLOAD, Settings, Standardize
@@ -36,6 +40,14 @@ class Analysis:
     @property
     def diagnosis(self) -> Diagnosis:
         return self.model.diagnosis_
+
+    @property
+    def planted_outliers(self) -> Mask:
+        """The observations that were planted as a whole."""
+        planted = self.data.planted
+        if planted is None:
+            return np.zeros(len(self.data), dtype=bool)
+        return remember(("planted outliers", self.key), lambda: is_planted_outlier(planted))
 
     @property
     def has_planted(self) -> bool:

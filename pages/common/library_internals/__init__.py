@@ -5,7 +5,7 @@ need stands in `components`, `studies` and `lessons`, so that Explore does not w
 """
 
 from hrfpca_core.bad_cells import BadCells
-from hrfpca_core.data import distinct_names
+from hrfpca_core.data import distinct_names, is_planted_outlier
 from hrfpca_core.datasets.simulation import DESIGNS
 from hrfpca_core.diagnostics.diagnosis import Diagnosis
 from hrfpca_core.diagnostics.shapley import REASONS
@@ -71,6 +71,7 @@ __all__ = [
     "heatmap_sketch",
     "in_words",
     "installed_extras",
+    "is_planted_outlier",
     "levels",
     "limits",
     "map_of",

@@ -30,7 +30,7 @@ def tabs(analysis: Analysis) -> None:
     if analysis.settings.sets_cells_aside:
         panels = {"Bad cells": cell_panel} | panels
     panels |= {"Observations": table.observations, "What would make this normal?": _repair}
-    if analysis.has_planted:
+    if analysis.planted_outliers.any():
         panels["Planted and found"] = _planted
     panels |= {"Main patterns (scree)": _scree, "Model check": _model_check, "Take away": _take_away}
     lazy_tabs(panels, analysis, key="details")

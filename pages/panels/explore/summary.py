@@ -81,8 +81,7 @@ def _sensitivity(analysis: Analysis) -> None:
 
 
 def _planted(analysis: Analysis) -> list[str]:
-    planted = analysis.data.planted
-    if planted is None or not (outliers := ~np.isin(planted, ("regular", "cells"))).any():
+    if not (outliers := analysis.planted_outliers).any():
         return []
     return [f"{analysis.diagnosis.flagged[outliers].sum():,} of {outliers.sum():,} planted found."]
 
