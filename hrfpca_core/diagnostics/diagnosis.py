@@ -36,6 +36,7 @@ class Diagnosis:
         reason: The check that gave the score: "pattern", "cell" or "neighbours".
         squared_distance: MMD², the number of the pattern check, which flags above `distance_cutoff`.
         sd, od, kind: Score distance, orthogonal distance, and the SODA type that they give.
+        is_whitened: Whether `od` is the whitened one, as after `whitened()`.
 
     >>> from hrfpca_core import HRFPCA, datasets
     >>> found = HRFPCA().fit(datasets.load("data2-o")).diagnosis_
@@ -54,6 +55,7 @@ class Diagnosis:
     _lines: SodaLines = field(repr=False)
     _fitted: FittedAmong | None = field(repr=False)
     _among: int = field(repr=False)
+    is_whitened: bool = False
 
     @classmethod
     def of(
@@ -150,7 +152,7 @@ class Diagnosis:
             return self
         od = whitened_od(self._rule, self._measures, self._lines.cells)
         fitted = self._fitted and replace(self._fitted, lines=self._fitted.lines.whitened())
-        return replace(self, od=od, _lines=self._lines.whitened(), _fitted=fitted)
+        return replace(self, od=od, _lines=self._lines.whitened(), _fitted=fitted, is_whitened=True)
 
     @cached_property
     def suggested_od(self) -> Literal["paper", "whitened"]:

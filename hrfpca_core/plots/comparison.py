@@ -14,7 +14,7 @@ from hrfpca_core.plots.heatmap import shapley_heatmap
 from hrfpca_core.plots.points import CUTOFF_LINE, LEVELS, Plane, flag_traces, levels
 from hrfpca_core.plots.scale import Scale
 from hrfpca_core.plots.scree import scree_plot
-from hrfpca_core.plots.soda import SodaPlane, cutoff_lines
+from hrfpca_core.plots.soda import SodaPlane, cutoff_lines, od_title
 from hrfpca_core.plots.style import BLUE, literal, named_ticks, new_figure
 from hrfpca_core.plots.thinning import thin
 from hrfpca_core.plots.timeline import score_height, score_ticks, timeline_plane
@@ -59,7 +59,7 @@ def score_planes(founds: Sequence[Diagnosis], against: Diagnosis | None = None) 
 
 def small_soda(found: Diagnosis, plane: Plane, data: MatrixData) -> go.Figure:
     """The SODA plot without its legend and labels."""
-    titles = ("Observation", "Along the patterns (SD)", "Off them (OD)")[found.has_od :]
+    titles = ("Observation", "Along the patterns (SD)", od_title(found))[found.has_od :]
     axes = _axis(plane.x_scale, titles[0]), _axis(plane.y_scale, titles[1])
     return _flag_plot(found, plane, data, [cutoff_lines(found, plane)], *axes)
 

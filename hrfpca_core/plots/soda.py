@@ -31,7 +31,9 @@ REGIONS = {
 }
 """Each SODA type with a plain name before the paper's."""
 
-_ALONG, _OFF = "Along the main patterns (SD)", "Off them (OD)"
+
+def od_title(diagnosis: Diagnosis) -> str:
+    return "Off them (whitened OD)" if diagnosis.is_whitened else "Off them (OD)"
 
 
 class SodaPlane(Plane):
@@ -104,7 +106,7 @@ def soda_plot(
         traces.append(ring | {"hoverinfo": "skip", "showlegend": False})
 
     notes = point_labels(diagnosis, plane) + (_region_names(plane) if diagnosis.has_od else [])
-    titles = ("Observation", _ALONG, _OFF)[diagnosis.has_od :]
+    titles = ("Observation", "Along the main patterns (SD)", od_title(diagnosis))[diagnosis.has_od :]
     x_axis, y_axis = plane.x_scale.axis(titles[0]), plane.y_scale.axis(titles[1])
     x_axis["title"]["text"] += thinning_note(shown, len(plane.x))
     return new_figure(traces, xaxis=x_axis, yaxis=y_axis, annotations=notes, **LEGEND)

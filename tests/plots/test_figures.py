@@ -8,9 +8,11 @@ from hrfpca_core import DataError, MatrixData
 from hrfpca_core.datasets import load, simulate
 from hrfpca_core.estimators import HRFPCA
 from hrfpca_core.plots import qq_plot, scree_plot, series_plot, shapley_heatmap, soda_plot, timeline_plot
+from hrfpca_core.plots.comparison import small_soda
 from hrfpca_core.plots.heatmap import group_heatmap
 from hrfpca_core.plots.overview import overview_heatmap, planted_plot
 from hrfpca_core.plots.scale import Scale
+from hrfpca_core.plots.soda import SodaPlane
 from hrfpca_core.plots.thinning import thin
 from hrfpca_core.plots.thumbnail import thumbnail
 
@@ -162,9 +164,17 @@ def test_the_timeline_spaces_dates_as_they_fall_and_parts_the_flags_at_the_cutof
     assert points(timeline_plot(found))[7][0] == 8
 
 
+def test_a_map_of_whitened_distances_says_so(model, data):
+    plain, whitened = model.diagnosis_, model.diagnosis_.whitened()
+    for found, words in ((plain, "(OD)"), (whitened, "(whitened OD)")):
+        for figure in (soda_plot(found), small_soda(found, SodaPlane.of(found), data)):
+            assert words in figure.layout.yaxis.title.text
+
+
 def test_the_curves_include_the_row_that_the_sentence_names_and_the_similar_observation():
     data = load("elnino")
     model = HRFPCA().fit(data)
+    assert model.diagnosis_.flagged.any()
     for index in np.flatnonzero(model.diagnosis_.flagged):
         explanation = model.explain(data.values[index])
         figure = series_plot(explanation, data, max_series=1, similar=3)

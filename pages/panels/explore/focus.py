@@ -74,12 +74,7 @@ def _plot(analysis: Analysis) -> None:
     )
 
     def figure() -> go.Figure:
-        if not is_map:
-            return timeline_plot(found)
-        drawn = soda_plot(found, planted=analysis.data.planted)
-        if view == "whitened" and found.has_od:
-            drawn.layout.yaxis.title.text = drawn.layout.yaxis.title.text.replace("OD", "whitened OD")
-        return drawn
+        return soda_plot(found, planted=analysis.data.planted) if is_map else timeline_plot(found)
 
     chart(
         figure,
