@@ -24,7 +24,7 @@ from hrfpca_core.export.verdicts import verdict
 from hrfpca_core.io import in_plain_words
 from hrfpca_core.plots import qq_plot, scree_plot, series_plot, shapley_heatmap, soda_plot, timeline_plot
 from hrfpca_core.plots.overview import overview_heatmap
-from hrfpca_core.plots.style import LEVEL_COLORS, short_number
+from hrfpca_core.plots.style import LEVEL_COLORS
 from hrfpca_core.plots.timeline import has_dates
 from hrfpca_core.steps.choosing import Choice
 from hrfpca_core.types import Indices
@@ -42,7 +42,7 @@ _TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.filters |= {"count": "{:,}".format, "short": short_number}
+_TEMPLATES.filters["count"] = "{:,}".format
 
 
 def html_report(model: Estimator, data: MatrixData, *, about: str = "", marks: Marks | None = None) -> str:

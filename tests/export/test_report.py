@@ -89,3 +89,10 @@ def test_those_who_hold_a_planted_cell_are_not_counted_as_planted_outliers():
     assert "planted outliers" not in Page(export.html_report(HRFPCA().fit(spiked), spiked)).words()
     both = contaminate(spiked, 0.1, "oc")
     assert "10 of 10 planted outliers found" in Page(export.html_report(HRFPCA().fit(both), both)).words()
+
+
+@pytest.mark.parametrize("cellwise", [False, True])
+def test_the_key_explains_the_ring_where_cells_are_set_aside(cellwise):
+    data = simulate("data1", 100, 0.02, "cells")
+    words = Page(export.html_report(HRFPCA(cellwise=cellwise).fit(data), data)).words()
+    assert ("○ marks a bad cell" in words) == cellwise
