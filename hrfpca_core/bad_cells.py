@@ -7,6 +7,7 @@ import numpy as np
 from hrfpca_core.data import MatrixData
 from hrfpca_core.errors import DataError
 from hrfpca_core.estimators import Estimator
+from hrfpca_core.names import percent
 from hrfpca_core.types import Floats, Indices
 
 
@@ -45,7 +46,7 @@ class BadCells:
         share = len(self) / np.count_nonzero(~np.isnan(self.data.values))
         high, holders = np.count_nonzero(self.deviation > 0), len(np.unique(self.observation))
         return (
-            f"{len(self):,} {'cell is' if len(self) == 1 else 'cells are'} set aside ({100 * share:.2g}% of "
+            f"{len(self):,} {'cell is' if len(self) == 1 else 'cells are'} set aside ({percent(share)} of "
             f"all), in {holders:,} of the {len(self.data):,} observations: {high:,} too high and "
             f"{len(self) - high:,} too low."
         )

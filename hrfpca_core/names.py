@@ -108,6 +108,12 @@ def in_words(items: Sequence[str], most: int = 8) -> str:
     return shown[0] if len(shown) == 1 else f"{', '.join(shown[:-1])} and {shown[-1]}"
 
 
+def percent(share: float) -> str:
+    """Two significant digits of a share, without an exponent, and "100%" only for the whole."""
+    digits = np.format_float_positional(100 * share, precision=2, fractional=False, trim="-")
+    return "over 99%" if digits == "100" and share < 1 else f"{digits}%"
+
+
 def called(name: str) -> str:
     """An observation's name for a sentence, where a bare number other than a year would read as a count."""
     return f"no. {name}" if name.isdecimal() and not re.fullmatch(YEAR, name) else name

@@ -21,7 +21,7 @@ from hrfpca_core.io.formats import installed_extras
 from hrfpca_core.io.options import JOINING_OPTIONS, KEY_OPTIONS, checked, names_in
 from hrfpca_core.io.reading import counted
 from hrfpca_core.io.wording import LABELS
-from hrfpca_core.names import called, in_words, plural
+from hrfpca_core.names import called, in_words, percent, plural
 from hrfpca_core.plots.cells import map_of
 from hrfpca_core.plots.heatmap import group_heatmap, heatmap_sketch
 from hrfpca_core.plots.overview import overview_heatmap, planted_plot
@@ -77,6 +77,7 @@ __all__ = [
     "map_of",
     "names_in",
     "overview_heatmap",
+    "percent",
     "planted_plot",
     "plural",
     "read_for_model",

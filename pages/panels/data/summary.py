@@ -11,7 +11,7 @@ from hrfpca_core import MatrixData
 from hrfpca_core.datasets import CATALOG
 from hrfpca_core.io import Reading, in_plain_words
 from pages.common.frame.shell import link_to_explore
-from pages.common.library_internals import contact_sheet, counted, limits
+from pages.common.library_internals import contact_sheet, counted, limits, percent
 from pages.common.streamlit_internals import DeltaGenerator
 from pages.common.text import plain
 from pages.common.visitor.settings import Settings
@@ -94,7 +94,7 @@ def _facts(data: MatrixData, gaps: list[int]) -> dict[str, str]:
         facts["Classes"] = _some(list(dict.fromkeys(data.labels.tolist())))
     facts["Gaps"] = "none"
     if missing := sum(gaps):
-        share = f"{100 * missing / data.values.size:.2g}%"
+        share = percent(missing / data.values.size)
         facts["Gaps"] = (
             f"{counted(missing, 'cell')} ({share}) in {counted(sum(map(bool, gaps)), 'observation')}"
         )
