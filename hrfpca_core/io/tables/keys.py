@@ -127,7 +127,8 @@ def scatter(
         for i, key in enumerate(keys):
             trial = [*keys[:i], merged[i], *keys[i + 1 :]]
             if merged[i] is not key and _first_repeat(trial) is None:
-                odd = next(label for label in key.labels if label not in set(merged[i].labels))
+                kept = set(merged[i].labels)
+                odd = next(label for label in key.labels if label not in kept)
                 table.reading.note(
                     f"In {quoted(key.name)}, spellings such as {quoted(odd)} were joined with the "
                     "commoner one that differs only in letter case or form."
