@@ -144,7 +144,7 @@ def _data(arguments: argparse.Namespace, model: Estimator | None) -> MatrixData:
             raise DataError(f"{flag(next(iter(options)))} does not apply to a bundled dataset.")
         return load(name)
     try:
-        return _read(files, options) if model is None else read_for_model(model, files, [options])
+        return _read(files, options) if model is None else read_for_model(model, files, **options)
     except DataError as error:
         raise DataError(in_flag_words(str(error))) from error
 

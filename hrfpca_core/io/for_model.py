@@ -39,19 +39,17 @@ class Model(Protocol):
     def align(self, data: MatrixData) -> MatrixData: ...
 
 
-def read_for_model(
-    model: Model, source: Source | Sequence[Source], option_sets: Sequence[Mapping[str, Any]] = ({},)
-) -> MatrixData:
+def read_for_model(model: Model, source: Source | Sequence[Source], **options: Any) -> MatrixData:
     """Return the observations with the model's rows and columns, in its order.
 
     A raw file is read and prepared by the model's recipe, whose reading options give way to those given here.
-    Each set of options is tried in turn, and within it the layouts of a single observation.
+    Where that fails, fewer of them are tried, and with each set the layouts of a single observation.
     """
     recipe = model.recipe_ or Recipe()
     like = _raw_sample(model, recipe)
     failures: list[tuple[int, DataError]] = []
     has_names = False
-    option_sets = _with_saved(option_sets, recipe.reading)
+    option_sets = _with_saved(options, recipe.reading)
     for reading, is_guess in _readings(source, like, option_sets, has_recipe=model.recipe_ is not None):
         data, error = reading.data, reading.error
         if data is not None:
@@ -77,14 +75,14 @@ def _raw_sample(model: Model, recipe: Recipe) -> MatrixData:
     return names.align(MatrixData(model.mean_[None] if is_unchanged else np.full((1, *size), np.nan)))
 
 
-def _with_saved(option_sets: Sequence[Mapping[str, Any]], saved: Mapping[str, Any]) -> list[dict[str, Any]]:
+def _with_saved(given: Mapping[str, Any], saved: Mapping[str, Any]) -> list[dict[str, Any]]:
     """A new file is most likely laid out like the fitted one. If not, what its numbers mean still holds."""
     layers = [
         saved,
         {option: value for option, value in saved.items() if option not in _OF_ONE_FILE},
         *({option: saved[option] for option in lasting if option in saved} for lasting in _LASTING),
     ]
-    return [{**layer, **given} for layer in layers for given in option_sets]
+    return [{**layer, **given} for layer in layers]
 
 
 def _remoteness(reading: Reading, is_guess: bool, like: MatrixData) -> int:

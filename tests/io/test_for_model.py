@@ -77,13 +77,11 @@ def test_other_names_or_sizes_are_refused_and_never_matched_by_position(sensors,
         read_for_model(sensors, file)
 
 
-def test_options_that_do_not_apply_give_way_to_the_next_set(sensors):
-    option_sets = [{"missing": [-999]}, {}]
+def test_given_options_are_used(sensors):
     with_gap = csv(LONG.assign(id="a").replace(VALUES[0, 1, 2], -999), index=False)
-    assert np.argwhere(np.isnan(read_for_model(sensors, with_gap, option_sets).values)).tolist() == [
-        [0, 1, 2]
-    ]
-    np.testing.assert_array_equal(read_for_model(sensors, npy(VALUES), option_sets).values, VALUES)
+    values = read_for_model(sensors, with_gap, missing=[-999]).values
+    assert np.argwhere(np.isnan(values)).tolist() == [[0, 1, 2]]
+    np.testing.assert_array_equal(read_for_model(sensors, npy(VALUES)).values, VALUES)
 
 
 def test_pictures_are_brought_to_the_size_of_the_model():
