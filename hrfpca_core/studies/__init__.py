@@ -30,8 +30,12 @@ _HOMES = {
 }
 
 
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
 def __getattr__(name: str) -> Any:
-    # Imported on first use, so that `--help` does not wait for pandas and scikit-learn.
+    # Imported on first use, so that one study does not wait for the libraries of another.
     for module, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"{__name__}.{module}"), name)
