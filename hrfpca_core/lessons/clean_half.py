@@ -7,10 +7,10 @@ import numpy as np
 from hrfpca_core.covariance.laws import least_observations
 from hrfpca_core.covariance.mmcd import Step, concentration_path, default_support_size
 from hrfpca_core.datasets.contamination import Loadings
-from hrfpca_core.lessons.recipe import Recipe, planted_positions
+from hrfpca_core.lessons.sample import Sample, planted_positions
 from hrfpca_core.types import Floats, Mask
 
-RECIPE = Recipe("data1", 100, 30, "pc", (4.0, 7.0))
+SAMPLE = Sample("data1", 100, 30, "pc", (4.0, 7.0))
 STARTS = 5
 _OUTLINE_RADIUS = 2.0  # In standard deviations.
 
@@ -52,7 +52,7 @@ class Search:
 
 
 def search_for_clean_half() -> Search:
-    data, truth = RECIPE.draw(), RECIPE.truth
+    data, truth = SAMPLE.draw(), SAMPLE.truth
     n, d_c, d_r = data.values.shape
     h, everyone = default_support_size(n, (d_c, d_r)), np.arange(n)
     loadings = Loadings.of(truth.sigma_c, truth.sigma_r, truth.n_components)

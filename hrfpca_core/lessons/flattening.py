@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hrfpca_core.estimators import FPCA
-from hrfpca_core.lessons.recipe import Recipe
+from hrfpca_core.lessons.sample import Sample
 from hrfpca_core.studies.metrics import parameter_count
 from hrfpca_core.types import Floats
 
@@ -17,7 +17,7 @@ SIZES = (20, 50, 100, 200, 500, 1000, 2000, 5000)
 class Estimates:
     """The covariance among all the cells: as it is, and as each approach estimates it."""
 
-    recipe: Recipe
+    sample: Sample
     shape: tuple[int, int]
     true: Floats
     kept: Floats
@@ -45,21 +45,21 @@ class Estimates:
 
     @property
     def flattened_is_singular(self) -> bool:
-        return self.recipe.n <= self.cells
+        return self.sample.n <= self.cells
 
     def _error(self, estimate: Floats) -> float:
         return float(np.linalg.norm(estimate - self.true) / np.linalg.norm(self.true))
 
 
 def estimates_by_size(dataset: str) -> dict[int, Estimates]:
-    return {n: _estimate(Recipe(dataset, n)) for n in SIZES}
+    return {n: _estimate(Sample(dataset, n)) for n in SIZES}
 
 
-def _estimate(recipe: Recipe) -> Estimates:
-    data, truth = recipe.draw(), recipe.truth
+def _estimate(sample: Sample) -> Estimates:
+    data, truth = sample.draw(), sample.truth
     model = FPCA().fit(data)
     return Estimates(
-        recipe,
+        sample,
         (len(truth.sigma_c), len(truth.sigma_r)),
         np.asarray(np.kron(truth.sigma_c, truth.sigma_r), dtype=np.float64),
         np.asarray(np.kron(model.sigma_c_, model.sigma_r_), dtype=np.float64),

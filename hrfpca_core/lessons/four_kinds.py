@@ -7,7 +7,7 @@ import numpy as np
 from hrfpca_core.datasets.contamination import SCORE_KINDS
 from hrfpca_core.diagnostics.diagnosis import Diagnosis
 from hrfpca_core.estimators import HRFPCA
-from hrfpca_core.lessons.recipe import Recipe, planted_positions
+from hrfpca_core.lessons.sample import Sample, planted_positions
 from hrfpca_core.types import Floats
 
 DISTANCES = tuple(step / 4 for step in range(13))
@@ -22,7 +22,7 @@ class Moved:
     (n, 2): one direction inside the true subspace, and one outside it. `reach` bounds it for any move.
     """
 
-    recipe: Recipe
+    sample: Sample
     index: int
     diagnosis: Diagnosis
     roads: Diagnosis
@@ -49,23 +49,23 @@ class Moved:
 
 def move(direction: str, distance: float) -> Moved:
     """`direction` is one of `SCORE_KINDS`."""
-    recipe, unmoved = _recipe(direction, distance), _recipe(direction, 0.0).draw()
-    data, index = recipe.draw(), int(planted_positions(unmoved)[0])
+    sample, unmoved = _sample(direction, distance), _sample(direction, 0.0).draw()
+    data, index = sample.draw(), int(planted_positions(unmoved)[0])
     home = unmoved.values[index]
-    steps = {kind: _recipe(kind, 1.0).draw().values[index] - home for kind in SCORE_KINDS}
-    model = HRFPCA(recipe.truth.n_components).fit(data)
+    steps = {kind: _sample(kind, 1.0).draw().values[index] - home for kind in SCORE_KINDS}
+    model = HRFPCA(sample.truth.n_components).fit(data)
     stretch = np.linspace(0, DISTANCES[-1], _ROAD_POINTS)[:, None, None]
     roads = np.concatenate([home + stretch * step for step in steps.values()])
     off = steps["pc+oc"] - steps["pc"] if direction == "pc+oc" else steps["oc"]
     axes = np.stack([step / np.linalg.norm(step) for step in (steps["pc"], off)])
 
     def from_the_side(values: Floats) -> Floats:
-        return np.asarray(np.einsum("nij,kij->nk", values - recipe.truth.mean, axes))
+        return np.asarray(np.einsum("nij,kij->nk", values - sample.truth.mean, axes))
 
     everywhere = from_the_side(np.concatenate([unmoved.values, roads]))
     reach = np.stack([everywhere.min(axis=0), everywhere.max(axis=0)])
-    return Moved(recipe, index, model.diagnosis_, model.diagnose(roads), from_the_side(data.values), reach)
+    return Moved(sample, index, model.diagnosis_, model.diagnose(roads), from_the_side(data.values), reach)
 
 
-def _recipe(direction: str, distance: float) -> Recipe:
-    return Recipe("data2", 100, 1, direction, (distance, distance))
+def _sample(direction: str, distance: float) -> Sample:
+    return Sample("data2", 100, 1, direction, (distance, distance))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hrfpca_core.estimators import METHODS
-from hrfpca_core.lessons.recipe import Recipe, planted_positions
+from hrfpca_core.lessons.sample import Sample, planted_positions
 from hrfpca_core.studies.metrics import smallest_cosine
 from hrfpca_core.types import Floats
 
@@ -21,7 +21,7 @@ class Pushed:
     shows in that plane, and `turns` the degrees between that component and its own before the push.
     """
 
-    recipe: Recipe
+    sample: Sample
     outlier: int
     points: Floats
     directions: dict[str, Floats]
@@ -30,11 +30,11 @@ class Pushed:
 
 
 def push_outwards() -> dict[float, Pushed]:
-    recipes = {push: Recipe("data1", 50, 1, "pc+oc", (push, push)) for push in PUSHES}
-    data = {push: recipe.draw() for push, recipe in recipes.items()}
+    samples = {push: Sample("data1", 50, 1, "pc+oc", (push, push)) for push in PUSHES}
+    data = {push: sample.draw() for push, sample in samples.items()}
     models = {
-        push: {name: METHODS[name](recipe.truth.n_components).fit(data[push]) for name in COMPARED}
-        for push, recipe in recipes.items()
+        push: {name: METHODS[name](sample.truth.n_components).fit(data[push]) for name in COMPARED}
+        for push, sample in samples.items()
     }
     before = {name: model.components_r_[:, :1] for name, model in models[0].items()}
     outlier = int(planted_positions(data[0])[0])
@@ -47,7 +47,7 @@ def push_outwards() -> dict[float, Pushed]:
     def after(push: float) -> Pushed:
         components = {name: model.components_r_[:, :1] for name, model in models[push].items()}
         return Pushed(
-            recipes[push],
+            samples[push],
             outlier,
             rows @ data[push].values @ plane,
             {name: component[:, 0] @ plane for name, component in components.items()},

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from hrfpca_core.estimators import HRFPCA
-from hrfpca_core.lessons.recipe import Recipe
+from hrfpca_core.lessons.sample import Sample
 from hrfpca_core.studies.metrics import covariance_error
 from hrfpca_core.types import Indices, Progress, no_progress
 
 PERCENTS = (0, 1, 2, 3, 5, 10)
 SPIKE = 8.0
 """In standard deviations: enough for a single bad cell to show in its matrix's distance."""
-_CLEAN = Recipe("data1", 200)
+_CLEAN = Sample("data1", 200)
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class Spiked:
     `marked` is the share of them that the cellwise fit finds. The errors are those of the covariance.
     """
 
-    recipe: Recipe
+    sample: Sample
     spikes: Indices
     h: int
     whole_error: float
@@ -48,8 +48,8 @@ def spike_more_and_more(progress: Progress = no_progress) -> dict[int, Spiked]:
 
 def _spike(percent: int) -> Spiked:
     clean, truth = _CLEAN.draw().values, _CLEAN.truth
-    recipe = Recipe(_CLEAN.dataset, _CLEAN.n, clean.size * percent // 100, "cells", (SPIKE, SPIKE))
-    data = recipe.draw()
+    sample = Sample(_CLEAN.dataset, _CLEAN.n, clean.size * percent // 100, "cells", (SPIKE, SPIKE))
+    data = sample.draw()
     bad, whole, cellwise = (
         data.values != clean,
         HRFPCA().fit(data),
@@ -61,5 +61,5 @@ def _spike(percent: int) -> Spiked:
     )
     marked = float(cellwise.bad_cells(data)[bad].mean()) if bad.any() else np.nan
     return Spiked(
-        recipe, bad.sum(axis=(1, 2)), int(whole.raw_support_.sum()), whole_error, cellwise_error, marked
+        sample, bad.sum(axis=(1, 2)), int(whole.raw_support_.sum()), whole_error, cellwise_error, marked
     )

@@ -182,7 +182,7 @@ def crossing_plot(moved: Moved) -> go.Figure:
     points, roads = (np.column_stack([each.sd, each.od]) for each in (found, moved.roads))
     sd = np.sort(np.append(np.linspace(0, 2 * roads[:, 0].max(), 60), found.sd_cutoff))
     upright = np.array([[found.sd_cutoff, 0], [found.sd_cutoff, 2 * roads[:, 1].max()]])
-    road = np.split(roads, len(SCORE_KINDS))[SCORE_KINDS.index(moved.recipe.kind)]
+    road = np.split(roads, len(SCORE_KINDS))[SCORE_KINDS.index(moved.sample.kind)]
     traces = [
         _line("Cutoffs", np.column_stack([sd, found.od_boundary(sd)]), GREY, 2, "dash"),
         _unlisted(_line("SD cutoff", upright, GREY, 2, "dash")),

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from hrfpca_core.datasets import load
-from hrfpca_core.lessons.clean_half import RECIPE
+from hrfpca_core.lessons.clean_half import SAMPLE
 from hrfpca_core.lessons.four_kinds import move
 
 
@@ -85,8 +85,8 @@ def test_the_first_three_lessons_answer_their_controls_and_link_to_their_state(a
     assert f"include {len(trace(app, 'subset', 'Outlier, in the subset')['x'])} outliers" in finding(app)
     assert "no outliers" in finding(slide(app, "lesson_step", "End"))
     assert "The start is" in finding(pick(app, "lesson_start", "2"))
-    assert follow_link(app)["kind"] == RECIPE.kind
-    assert f"of {RECIPE.outliers} planted found" in app.text()
+    assert follow_link(app)["kind"] == SAMPLE.kind
+    assert f"of {SAMPLE.outliers} planted found" in app.text()
 
 
 def test_the_last_two_lessons_open_from_the_url_and_link_to_their_state(app):

@@ -23,7 +23,7 @@ def test_keeping_the_matrix_needs_fewer_parameters_and_errs_less(dataset, parame
         assert (each.kept_parameters, each.flattened_parameters) == parameters
         assert each.kept_error < each.flattened_error
         assert each.flattened_is_singular == (np.linalg.matrix_rank(each.flattened) < each.cells)
-    data = by_size[50].recipe.draw()
+    data = by_size[50].sample.draw()
     model = FPCA().fit(data)
     error = covariance_error((model.sigma_c_, model.sigma_r_), (data.sigma_c, data.sigma_r))
     assert drawn(plots.error_plot(by_size, 50), "Matrix kept, now")[0] == pytest.approx([50, error])
@@ -64,7 +64,7 @@ def test_every_step_lowers_the_objective_and_the_lowest_is_clean():
     assert left[search.best] == 0 and max(left) > 0
     # The lesson opens on a start that takes outliers in and then sheds them.
     assert search.outliers_in(search.paths[0].subsets[1]) > 0 == left[0]
-    assert search.outliers_in(HRFPCA().fit(clean_half.RECIPE.draw()).raw_support_) == 0
+    assert search.outliers_in(HRFPCA().fit(clean_half.SAMPLE.draw()).raw_support_) == 0
 
 
 @pytest.mark.parametrize(
@@ -118,7 +118,7 @@ def test_the_clean_half_vanishes_and_only_the_cellwise_fit_outlasts_it():
     by_percent = scattered_cells.spike_more_and_more()
     assert [each.has_clean_half for each in by_percent.values()] == [True] * 2 + [False] * 4
     for percent, each in by_percent.items():
-        assert each.recipe.proportion == percent / 100 and each.spikes.sum() == 80 * percent
+        assert each.sample.proportion == percent / 100 and each.spikes.sum() == 80 * percent
         assert each.cellwise_error < 0.2 and (percent == 0 or each.marked > 0.95)
         figure = plots.clean_count_plot(each)
         clean, border = drawn(figure, "Clean"), drawn(figure, f"The {each.h} needed")

@@ -1,11 +1,11 @@
 """Inner names for the Learn page."""
 
-from hrfpca_core.lessons.clean_half import RECIPE, Search, search_for_clean_half
+from hrfpca_core.lessons.clean_half import SAMPLE, Search, search_for_clean_half
 from hrfpca_core.lessons.edited_cell import DATASET, LARGEST_CHANGE, Edit, ordinary_year
 from hrfpca_core.lessons.flattening import DATASETS, SIZES, estimates_by_size
 from hrfpca_core.lessons.four_kinds import DISTANCES, move
 from hrfpca_core.lessons.one_outlier import COMPARED, PUSHES, push_outwards
-from hrfpca_core.lessons.recipe import Recipe
+from hrfpca_core.lessons.sample import Sample
 from hrfpca_core.lessons.scattered_cells import PERCENTS, SPIKE, Spiked, spike_more_and_more
 from hrfpca_core.plots.lessons import (
     clean_count_plot,
@@ -30,11 +30,11 @@ __all__ = [
     "LARGEST_CHANGE",
     "PERCENTS",
     "PUSHES",
-    "RECIPE",
+    "SAMPLE",
     "SIZES",
     "SPIKE",
     "Edit",
-    "Recipe",
+    "Sample",
     "Search",
     "Spiked",
     "clean_count_plot",

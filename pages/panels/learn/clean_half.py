@@ -4,7 +4,7 @@ import streamlit as st
 
 from pages.common.background.waiting import compute
 from pages.common.library_internals.lessons import (
-    RECIPE,
+    SAMPLE,
     Search,
     objective_plot,
     search_for_clean_half,
@@ -17,7 +17,7 @@ def lesson() -> None:
     frame = Frame("How MMCD finds the clean half")
     search = compute("Concentrating", None, lambda _: search_for_clean_half())
     frame.explain(
-        f"Of these {RECIPE.n} matrices, {RECIPE.outliers} are outliers (diamonds), but HRFPCA is not told "
+        f"Of these {SAMPLE.n} matrices, {SAMPLE.outliers} are outliers (diamonds), but HRFPCA is not told "
         "which. It finds out with **MMCD**, the *matrix minimum covariance determinant*, which looks for "
         f"the **{search.h} that lie closest together**.",
         f"Start from a few at random. Then repeat one **step**: keep the {search.h} nearest to the fit, and "
@@ -31,7 +31,7 @@ def lesson() -> None:
         widths=(3, 2),
     )
     frame.report(_finding(search, start, step))
-    frame.link("Open these data in Explore, with the search run to its end", settings_for(RECIPE))
+    frame.link("Open these data in Explore, with the search run to its end", settings_for(SAMPLE))
 
 
 def _controls(search: Search) -> tuple[int, int]:

@@ -7,7 +7,7 @@ from pages.common.frame.glossary import HELP
 from pages.common.library_internals.lessons import (
     DATASETS,
     SIZES,
-    Recipe,
+    Sample,
     correlations_plot,
     error_plot,
     estimates_by_size,
@@ -25,7 +25,7 @@ def lesson() -> None:
             "Size of a matrix",
             DATASETS,
             default=DATASETS[0],
-            format_func=lambda name: "{} × {}".format(*Recipe(name, n).truth.mean.shape),
+            format_func=lambda name: "{} × {}".format(*Sample(name, n).truth.mean.shape),
             required=True,
             key="lesson_shape",
         )
@@ -58,4 +58,4 @@ def lesson() -> None:
         f"**{now.flattened_error:.1%}** off when flattened. Fewer parameters pick up less noise."
         + (singular if now.flattened_is_singular else "")
     )
-    frame.link("Open these data and their matrix fit in Explore", settings_for(now.recipe, method="FPCA"))
+    frame.link("Open these data and their matrix fit in Explore", settings_for(now.sample, method="FPCA"))

@@ -55,7 +55,7 @@ def lesson() -> None:
         f"{_against('SD', now.sd, now.diagnosis.sd_cutoff)}, and {_against('OD', now.od, now.od_cutoff)}. "
         f"So this is {_MEANINGS[now.kind]}."
     )
-    frame.link("Open this point in Explore", settings_for(now.recipe, selected=now.index, od="paper"))
+    frame.link("Open this point in Explore", settings_for(now.sample, selected=now.index, od="paper"))
 
 
 def _against(name: str, distance: float, cutoff: float) -> str:

@@ -7,7 +7,7 @@ import streamlit as st
 
 from pages.common.charts.chart import chart
 from pages.common.frame.shell import link_to_explore
-from pages.common.library_internals.lessons import Recipe
+from pages.common.library_internals.lessons import Sample
 from pages.common.streamlit_internals import DeltaGenerator
 from pages.common.visitor.settings import Settings
 
@@ -49,8 +49,8 @@ class Frame:
             link_to_explore(label, settings)
 
 
-def settings_for(recipe: Recipe, **more: Any) -> Settings:
+def settings_for(sample: Sample, **more: Any) -> Settings:
     """The settings under which Explore shows a lesson's data, with the true number of components."""
-    planting = {"proportion": recipe.proportion, "kind": recipe.kind, "shift": recipe.shift}
-    wanted: dict[str, Any] = (planting if recipe.outliers else {}) | more
-    return Settings(dataset=recipe.dataset, n=recipe.n, q=recipe.truth.n_components, **wanted)
+    planting = {"proportion": sample.proportion, "kind": sample.kind, "shift": sample.shift}
+    wanted: dict[str, Any] = (planting if sample.outliers else {}) | more
+    return Settings(dataset=sample.dataset, n=sample.n, q=sample.truth.n_components, **wanted)

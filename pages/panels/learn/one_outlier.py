@@ -22,7 +22,7 @@ def lesson() -> None:
     by_push = compute("Pushing", None, lambda _: push_outwards())
     now = by_push[push]
     frame.explain(
-        f"Each point is one of {now.recipe.n} matrices. The *first component* is the direction in which "
+        f"Each point is one of {now.sample.n} matrices. The *first component* is the direction in which "
         "they vary most.",
         "**FPCA** (factored PCA), the classical method, counts every observation, and a far one "
         "counts by the square of its distance. So a single outlier can pull the component towards itself.",
@@ -53,5 +53,5 @@ def lesson() -> None:
             "Nothing is pushed, and the two methods agree. Drag the point and watch the orange line."
         )
     for method in COMPARED:
-        settings = settings_for(now.recipe, method=method, selected=now.outlier)
+        settings = settings_for(now.sample, method=method, selected=now.outlier)
         frame.link(f"Open this in Explore with {method}", settings)

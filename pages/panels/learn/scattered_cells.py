@@ -25,7 +25,7 @@ def lesson() -> None:
     by_percent = compute("Spiking cells", None, spike_more_and_more)
     now = by_percent[percent]
     frame.explain(
-        f"Each square is one of {now.recipe.n} matrices with {now.recipe.truth.mean.size} cells. Here the "
+        f"Each square is one of {now.sample.n} matrices with {now.sample.truth.mean.size} cells. Here the "
         "faults are **single cells**, scattered at random.",
         f"HRFPCA sets *whole* matrices aside, and needs {now.h} that are clean. But one bad cell spoils a "
         "matrix, so **a few percent of the cells spoil most of them**.",
@@ -37,15 +37,15 @@ def lesson() -> None:
         widths=(3, 2),
     )
     frame.report(_finding(now))
-    frame.link("Open these data in Explore", settings_for(now.recipe))
-    frame.link("The same, with bad cells set aside", settings_for(now.recipe, cellwise=True))
+    frame.link("Open these data in Explore", settings_for(now.sample))
+    frame.link("The same, with bad cells set aside", settings_for(now.sample, cellwise=True))
 
 
 def _finding(now: Spiked) -> str:
     half = "enough for a clean half" if now.has_clean_half else "**the clean half is gone**"
-    found = f", which finds {now.marked:.0%} of the bad cells" if now.recipe.outliers else ""
+    found = f", which finds {now.marked:.0%} of the bad cells" if now.sample.outliers else ""
     return (
-        f"**{now.clean}** of the {now.recipe.n} matrices {'is' if now.clean == 1 else 'are'} clean: {half}. "
+        f"**{now.clean}** of the {now.sample.n} matrices {'is' if now.clean == 1 else 'are'} clean: {half}. "
         f"The covariance is **{now.whole_error:.0%}** off with whole matrices set aside, and "
         f"**{now.cellwise_error:.0%}** off in the cellwise fit{found}."
     )

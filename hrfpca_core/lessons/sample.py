@@ -10,7 +10,7 @@ from hrfpca_core.types import Indices
 
 
 @dataclass(frozen=True)
-class Recipe:
+class Sample:
     """`outliers` counts observations, or for the kind "cells" single cells."""
 
     dataset: str
