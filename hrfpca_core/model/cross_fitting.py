@@ -60,7 +60,7 @@ def held_out(
     missing = None if observations.missing is None else observations.missing[members]
     residuals = observations.about(whole.mean, prepared.cell_scale, members)
     distances, surprises = _measure_in_parts(parts, whole, residuals, missing)
-    numbers = [distances / (whole.dof if missing is None else observed_dof(whole, missing))]
+    numbers: list[Floats] = [distances / (whole.dof if missing is None else observed_dof(whole, missing))]
 
     checks = Checks()
     if observations.bad is None:  # Otherwise far cells are set aside, and are no reason for a flag.
