@@ -40,6 +40,13 @@ def autoregressive(n: int, shape: tuple[int, int], correlation: float, seed: int
     return np.asarray(left @ np.random.default_rng(seed).standard_normal((n, *shape)) @ right.T)
 
 
+def smooth_series(rng: np.random.Generator, n: int, steps: int, memory: float = 0.9) -> Floats:
+    """Three correlated series of unit variance, with the correlation `memory` from one step to the next."""
+    at = np.arange(steps)
+    along = np.linalg.cholesky(memory ** np.abs(at[:, None] - at))
+    return np.linalg.cholesky(0.5 + 0.5 * np.eye(3)) @ rng.standard_normal((n, 3, steps)) @ along.T
+
+
 def heavy_tailed(values: Floats, degrees: float, seed: int = 0) -> Floats:
     """Each observation times a scale of its own, which makes matrix-normal data matrix t."""
     scales = np.sqrt(degrees / np.random.default_rng([seed, 1]).chisquare(degrees, len(values)))

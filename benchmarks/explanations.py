@@ -6,26 +6,17 @@ from itertools import product
 
 import numpy as np
 
+from benchmarks.cases import smooth_series
 from hrfpca_core import HRFPCA, MatrixData, simulate
-from hrfpca_core.types import Floats
 
 _ROWS = ("power", "water", "heat")
 _OBSERVATIONS, _PLANTED = 200, 10
 
 
-def smooth_series(rng: np.random.Generator, steps: int, memory: float) -> Floats:
-    """Three correlated series of unit variance, with the correlation `memory` from one step to the next."""
-    at = np.arange(steps)
-    along = np.linalg.cholesky(memory ** np.abs(at[:, None] - at))
-    return (
-        np.linalg.cholesky(0.5 + 0.5 * np.eye(3)) @ rng.standard_normal((_OBSERVATIONS, 3, steps)) @ along.T
-    )
-
-
 def runs_named(steps: int, memory: float, size: float, seed: int) -> int:
     """Plant runs of 3 steps to half the series. Count those named right, with both ends within a step."""
     rng = np.random.default_rng(seed)
-    values, truths = smooth_series(rng, steps, memory), []
+    values, truths = smooth_series(rng, _OBSERVATIONS, steps, memory), []
     for x in values[:_PLANTED]:
         row, length, sign = rng.integers(3), rng.integers(3, steps // 2 + 1), rng.choice([-1, 1])
         start = rng.integers(steps - length + 1)

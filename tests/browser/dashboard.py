@@ -1,5 +1,6 @@
 """Use the dashboard as a visitor does: with the mouse and the keyboard."""
 
+import tempfile
 from pathlib import Path
 from typing import Any, Self
 from urllib.parse import parse_qsl, urlencode, urlsplit
@@ -48,6 +49,8 @@ class Dashboard:
         self.context = browser.new_context(**context_options)
         self.context.set_default_timeout(TIMEOUT_MS)
         self.page = self.context.new_page()
+        self._downloads = tempfile.TemporaryDirectory()
+        self.context.on("close", lambda _: self._downloads.cleanup())
         self.requests: list[str] = []
         self.script_errors: list[str] = []
         self.context.on("request", lambda request: self.requests.append(request.url))
@@ -135,9 +138,19 @@ class Dashboard:
         self.page.get_by_role("tab", name=name).click()
         return self.settle()
 
-    def upload(self, *paths: Path) -> Self:
-        """Hand files to the sidebar's upload box."""
-        field = self.widget("upload").locator("input[type=file]")
+    def download(self, button: str | Locator) -> Path:
+        """Press a button, or the first one of the widget with this key, and return the file."""
+        if isinstance(button, str):
+            button = self.widget(button).get_by_role("button").first
+        with self.page.expect_download() as started:
+            button.click()
+        path = Path(tempfile.mkdtemp(dir=self._downloads.name)) / started.value.suggested_filename
+        started.value.save_as(path)
+        return path
+
+    def upload(self, *paths: Path, key: str = "upload") -> Self:
+        """Hand files to an upload box, by default the sidebar's."""
+        field = self.widget(key).locator("input[type=file]")
         used = field.element_handle()
         field.set_input_files(list(paths))
         self.page.wait_for_function("(field) => !field.isConnected", arg=used)

@@ -7,8 +7,7 @@ def test_a_click_on_the_cell_map_selects_and_the_cells_download(app):
     wanted = next(point for point in high["customdata"] if point != app.selected("cell_map"))
     app.click_point("cell_map", wanted)
     assert app.query["selected"] == str(wanted + 1)
-    with app.page.expect_download() as download:
-        app.widget("download_bad-cells_csv").get_by_role("button").click()
-    cells = pd.read_csv(download.value.path())
+    file = app.download("download_bad-cells_csv")
+    cells = pd.read_csv(file)
     assert len(cells) == len(high["x"]) + len(low["x"]) >= 160
     assert (cells["observed"] > cells["expected"]).sum() == len(high["x"])

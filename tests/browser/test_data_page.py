@@ -12,10 +12,9 @@ from tests.io.samples import saved, zipped
 def test_an_excel_panel_reaches_its_heatmap_and_keeps_a_changed_guess(app):
     app.open("Data")
     assert "observations, each" in app.text()
-    with app.page.expect_download() as download:
-        app.widget("example_panel").get_by_role("button").first.click()
+    file = app.download("example_panel")
     example = ASSETS / "examples" / EXAMPLES["panel"].file
-    assert download.value.path().read_bytes() == example.read_bytes()
+    assert file.read_bytes() == example.read_bytes()
 
     app.upload(example)
     assert "60 observations, each 4 × 12" in app.text()

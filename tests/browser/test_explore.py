@@ -95,11 +95,8 @@ def test_a_dark_page_has_light_lettering_and_downloads_dark_figures(visit):
     # Pictures have no colour bar, and nothing of the last one may stay behind.
     assert app.chart("heatmap").locator(".colorbar").count() == 0
     assert app.layout("soda", "font.color") == "#e6ebf2"
-    files = {}
-    for kind in ("PNG", "SVG"):
-        with app.page.expect_download() as download:
-            app.chart("soda").get_by_role("button", name=kind).click()
-        files[download.value.suggested_filename] = download.value.path()
+    paths = [app.download(app.chart("soda").get_by_role("button", name=kind)) for kind in ("PNG", "SVG")]
+    files = {path.name: path for path in paths}
     assert Image.open(files["soda.png"]).convert("RGB").getpixel((0, 0)) == (17, 22, 30)
     assert "main patterns (SD)" in files["soda.svg"].read_text()
 

@@ -68,11 +68,7 @@ def test_marks_made_by_keyboard_show_in_the_list_the_table_and_the_report(app, t
 
     app.settle().leave_out().open_tab("Take away")
     assert second not in app.listed() and app.line(first).get_attribute("data-status") == "confirmed"
-    files = []
-    for name in ("observations_csv", "report_html"):
-        with app.page.expect_download() as started:
-            app.widget(f"download_{name}").get_by_role("button").click()
-        files.append(started.value.path())
+    files = [app.download(f"download_{name}") for name in ("observations_csv", "report_html")]
     assert pd.read_csv(files[0], index_col="id")["mark"].dropna().to_dict() == {first: "confirmed"}
     assert "&lt;b&gt;cd, jk&lt;/b&gt;" in files[1].read_text(encoding="utf-8")
 

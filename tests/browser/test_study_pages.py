@@ -62,9 +62,8 @@ def test_breakdown_fills_in_survives_a_widget_and_stops(app):
     app.widget("stop_study").get_by_role("button").click()
     assert "Stopped at" in finish(app).text()
 
-    with app.page.expect_download() as download:
-        app.widget("study_csv").get_by_role("button").click()
-    rows = pd.read_csv(download.value.path()).query("kind == 'pc' and method == 'TPCA'")
+    file = app.download("study_csv")
+    rows = pd.read_csv(file).query("kind == 'pc' and method == 'TPCA'")
     first = breakdown_study(situations="III", kinds="pc", replications=1, methods="TPCA")
     assert rows["error"][:5].tolist() == pytest.approx(first["error"].tolist())
     curves = named(app, "breakdown-1-pc")

@@ -13,37 +13,22 @@ from tests.export.samples import awkward_data
 TAB = "Take away"
 
 
-def download(app, name, folder):
-    with app.page.expect_download() as started:
-        app.widget(f"download_{name.replace('.', '_')}").get_by_role("button").click()
-    started.value.save_as(path := folder / started.value.suggested_filename)
-    return path
-
-
-def bring(app, box, path):
-    field = app.widget(f"takeaway_{box}").locator("input[type=file]")
-    used = field.element_handle()
-    field.set_input_files(path)
-    app.page.wait_for_function("(field) => !field.isConnected", arg=used)
-    return app.settle()
-
-
-def test_every_download_holds_the_analysis_on_show(app, tmp_path):
+def test_every_download_holds_the_analysis_on_show(app):
     app.open(dataset="gapminder").open_tab(TAB)
-    path = download(app, "observations.csv", tmp_path)
+    path = app.download("download_observations_csv")
     table = pd.read_csv(path, index_col="id")
     flagged = table["flagged"].sum()
     assert path.name == "gapminder-observations.csv" and f"{flagged} of 142 flagged" in app.text()
-    excel = pd.read_excel(download(app, "observations.xlsx", tmp_path), index_col="id", engine="calamine")
+    excel = pd.read_excel(app.download("download_observations_xlsx"), index_col="id", engine="calamine")
     pd.testing.assert_frame_equal(excel, table)
-    shapley = pd.read_csv(download(app, "shapley.csv", tmp_path)).groupby("id", sort=False)["shapley"].sum()
+    shapley = pd.read_csv(app.download("download_shapley_csv")).groupby("id", sort=False)["shapley"].sum()
     np.testing.assert_allclose(shapley, table["squared_distance"])
-    assert pd.read_csv(download(app, "scores.csv", tmp_path))["id"].tolist() == table.index.tolist()
+    assert pd.read_csv(app.download("download_scores_csv"))["id"].tolist() == table.index.tolist()
     for ending in ("npz", "csv"):
-        kept = read(download(app, f"without-outliers.{ending}", tmp_path))
+        kept = read(app.download(f"download_without-outliers_{ending}"))
         assert set(kept.ids) == set(table.index[~table["flagged"]])
-    assert "hr.datasets.load('gapminder')" in download(app, "analysis.py", tmp_path).read_text()
-    report = download(app, "report.html", tmp_path).read_text(encoding="utf-8")
+    assert "hr.datasets.load('gapminder')" in app.download("download_analysis_py").read_text()
+    report = app.download("download_report_html").read_text(encoding="utf-8")
     assert f"{flagged} of 142 flagged" in report and "Gapminder Foundation" in report
 
 
@@ -58,16 +43,16 @@ def test_a_saved_model_is_loaded_again_and_explains_new_observations(app, tmp_pa
     first, second = (data.row_names[1], data.col_names[3]), (data.row_names[2], data.col_names[8])
 
     app.open(dataset="elnino").open_tab(TAB)
-    model = download(app, "model.npz", tmp_path)
-    bring(app, "observations", new)
+    model = app.download("download_model_npz")
+    app.upload(new, key="takeaway_observations")
     assert "2 of 2 new flagged by the fit on this page" in app.text()
     assert app.largest_cell("new_heatmap") == first
 
     app.choose("dataset", "Gapminder")
     assert "The new data lack the model's" in app.text()
-    bring(app, "model_file", new)
+    app.upload(new, key="takeaway_model_file")
     assert "not a whole HRFPCA model file" in app.text()
-    bring(app, "model_file", model)
+    app.upload(model, key="takeaway_model_file")
     assert "2 of 2 new flagged by the loaded model: HRFPCA on 61 observations" in app.text()
     app.click_point("new_soda", stars["![](x)"])
     assert app.largest_cell("new_heatmap") == second
@@ -80,7 +65,7 @@ def test_a_saved_model_is_loaded_again_and_explains_new_observations(app, tmp_pa
     app.page.keyboard.press("Enter")
     assert app.settle().largest_cell("new_heatmap") == first
     assert app.choose("takeaway_choice", "![](x)").largest_cell("new_heatmap") == second
-    table = pd.read_csv(download(app, "new-observations.csv", tmp_path))
+    table = pd.read_csv(app.download("download_new-observations_csv"))
     assert set(table["id"]) == set(stars) and table["flagged"].all()
 
     app.widget("remove_observations").get_by_role("button").click()

@@ -35,13 +35,6 @@ def drop_years(app, last):
     return app.settle()
 
 
-def download(app, key, folder):
-    with app.page.expect_download() as coming:
-        app.widget(key).get_by_role("button").click()
-    coming.value.save_as(path := folder / coming.value.suggested_filename)
-    return path
-
-
 def view_of(app):
     return {
         "steps": app.widget("steps").inner_text(),
@@ -64,7 +57,7 @@ def test_prepared_and_marked_work_outlasts_a_reload_and_opens_in_another_browser
     assert app.listed()[0] == "Firm 8" and before["note"] == "A write-off, says the report."
     assert before["address"] == {"dataset": "upload"}
 
-    saved = download(app, "save_work", tmp_path)
+    saved = app.download("save_work")
     app.page.reload()
     assert view_of(app.settle()) == before
 
@@ -76,7 +69,7 @@ def test_prepared_and_marked_work_outlasts_a_reload_and_opens_in_another_browser
     assert view_of(other.settle()) == before
 
     other.open_tab("Take away")
-    table = pd.read_csv(download(other, "download_observations_csv", tmp_path)).set_index("id")
+    table = pd.read_csv(other.download("download_observations_csv")).set_index("id")
     assert table.loc["Firm 8", ["flagged", "mark", "note"]].tolist() == [True, "confirmed", before["note"]]
     other.widget("undo_2").get_by_role("button").click()
     assert other.settle().listed()[:2] == ["Firm 4", "Firm 8"]

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from benchmarks.cases import smooth_series
 from hrfpca_core import HRFPCA, MatrixData, datasets, prepare, read
 from hrfpca_core.diagnostics import phrases
 from hrfpca_core.export import verdict
@@ -15,15 +16,8 @@ EXAMPLES = Path(__file__).parents[2] / "assets" / "examples"
 ROWS = ("power", "water", "heat")
 
 
-def smooth(rng, n, steps, memory=0.9):
-    """Three correlated series of unit variance, each step much like the last."""
-    at = np.arange(steps)
-    along = np.linalg.cholesky(memory ** np.abs(at[:, None] - at))
-    return np.linalg.cholesky(0.5 + 0.5 * np.eye(3)) @ rng.standard_normal((n, 3, steps)) @ along.T
-
-
 def fitted(steps, memory=0.9):
-    values = smooth(np.random.default_rng(0), 200, steps, memory)
+    values = smooth_series(np.random.default_rng(0), 200, steps, memory)
     names = [f"t{step}" for step in range(steps)]
     return HRFPCA().fit(MatrixData(values, row_names=ROWS, col_names=names, time_axis="columns"))
 
@@ -53,7 +47,7 @@ def test_each_example_names_what_was_planted_in_it(file, name, words):
 @pytest.mark.parametrize(("steps", "memory"), [(24, 0.8), (48, 0.97), (260, 0.95)])
 def test_a_run_is_named_by_its_row_and_span(steps, memory):
     model, rng, right = fitted(steps, memory), np.random.default_rng(1), 0
-    for x in smooth(rng, 40, steps, memory):
+    for x in smooth_series(rng, 40, steps, memory):
         row, length, sign = rng.integers(3), rng.integers(3, steps // 2), rng.choice([-1, 1])
         start = rng.integers(steps - length + 1)
         x[row, start : start + length] += 5 * sign
@@ -68,7 +62,7 @@ def test_a_run_is_named_by_its_row_and_span(steps, memory):
 
 
 def test_a_whole_row_is_called_so(model):
-    rows = smooth(np.random.default_rng(2), 20, 24)
+    rows = smooth_series(np.random.default_rng(2), 20, 24)
     rows[:, 1] += 7
     assert sum("water high throughout" in model.explain(x).sentence() for x in rows) >= 17
 
@@ -84,7 +78,7 @@ def test_a_step_at_which_all_rows_are_off_and_a_second_fault_are_named(model):
 
 def test_time_may_run_down_the_rows_and_a_run_does_not_end_in_a_gap():
     data = MatrixData(
-        smooth(np.random.default_rng(0), 150, 12), row_names=ROWS, time_axis="columns", col_axis="week"
+        smooth_series(np.random.default_rng(0), 150, 12), row_names=ROWS, time_axis="columns", col_axis="week"
     )
     x = data.values[0].copy()
     x[0, 3:9] += 8
@@ -100,7 +94,7 @@ def test_an_ordinary_observation_is_called_ordinary():
 
 
 def test_a_matrix_that_is_off_everywhere_blames_no_single_cell(model):
-    x = 3 * smooth(np.random.default_rng(3), 1, 24)[0]
+    x = 3 * smooth_series(np.random.default_rng(3), 1, 24)[0]
     assert "many cells at once" in model.explain(x).sentence()
 
 

@@ -1,10 +1,14 @@
 """One small dataset, and the ways of writing it down."""
 
+import gzip
 import io
 import zipfile
 
 import numpy as np
 import pandas as pd
+import rdata
+from PIL import Image
+from scipy.io import savemat
 
 from hrfpca_core.io import NamedBytes
 
@@ -13,6 +17,7 @@ ROWS = ("rain", "sun", "temp")
 MONTHS = ("Jan", "Feb", "Mar", "Apr")
 VALUES = np.round(np.random.default_rng(0).normal(0, 900, (6, 3, 4)), 2)
 CLASSES = ["north", "west", "east", "west", "west", "north"]
+PIXELS = np.random.default_rng(0).integers(0, 256, (4, 6, 8), dtype=np.uint8)
 
 
 def long_frame(ids=IDS, rows=ROWS, columns=MONTHS, names=("city", "variable", "month")):
@@ -60,6 +65,49 @@ def zipped(files, name="files.zip"):
                 archive.writestr(file.name, file.content)
 
     return saved(name, write)
+
+
+def npy(values, name="data.npy"):
+    return saved(name, lambda buffer: np.save(buffer, values))
+
+
+def npz(**arrays):
+    return saved("data.npz", lambda buffer: np.savez_compressed(buffer, **arrays))
+
+
+def mat(**variables):
+    return saved("data.mat", lambda buffer: savemat(buffer, variables, do_compression=True))
+
+
+def cells(items):
+    array = np.empty(len(items), dtype=object)
+    for i, item in enumerate(items):
+        array[i] = item
+    return array
+
+
+def r_object(value, **attributes):
+    """rdata writes no dimnames by itself, so they are attached here as R stores them."""
+    item = rdata.conversion.convert_python_to_r_object(value)
+    if attributes:
+        item.attributes = rdata.conversion.convert_python_to_r_data(attributes, file_type="rda").object
+        item.info.attributes = True
+    return item
+
+
+def rds(item):
+    whole = rdata.conversion.convert_python_to_r_data(None)
+    whole.object = item
+    return NamedBytes("data.rds", gzip.compress(rdata.unparser.unparse_data(whole)))
+
+
+def r_array(values, dimnames):
+    return r_object(values.ravel(order="F"), dim=np.array(values.shape, dtype=np.int32), dimnames=dimnames)
+
+
+def picture(name, pixels, **how):
+    kind = Image.registered_extensions()["." + name.rsplit(".")[-1].lower()]
+    return saved(name, lambda buffer: Image.fromarray(pixels).save(buffer, kind, **how))
 
 
 def assert_sample(data, ids=IDS, rows=ROWS, columns=MONTHS, values=VALUES):

@@ -1,11 +1,8 @@
-import gzip
-
 import h5py
 import numpy as np
 import pytest
 import rdata
 from rdata.parser import RObjectType
-from scipy.io import savemat
 
 from hrfpca_core import DataError
 from hrfpca_core.io import NamedBytes, read
@@ -16,32 +13,19 @@ from tests.io.samples import (
     ROWS,
     VALUES,
     assert_sample,
+    cells,
     has_note,
+    mat,
+    npy,
+    npz,
     panel_frame,
-    saved,
+    r_array,
+    r_object,
+    rds,
     text,
 )
 
 LAST = VALUES.transpose(1, 2, 0)
-
-
-def npy(values, name="data.npy"):
-    return saved(name, lambda buffer: np.save(buffer, values))
-
-
-def npz(**arrays):
-    return saved("data.npz", lambda buffer: np.savez_compressed(buffer, **arrays))
-
-
-def mat(**variables):
-    return saved("data.mat", lambda buffer: savemat(buffer, variables, do_compression=True))
-
-
-def cells(items):
-    array = np.empty(len(items), dtype=object)
-    for i, item in enumerate(items):
-        array[i] = item
-    return array
 
 
 def test_npy_has_observations_first_unless_told():
@@ -189,25 +173,6 @@ def test_matlab_73_stays_inside_its_file_and_the_limits(tmp_path):
                 tmp_path / "big.mat", lambda root: root.create_dataset("X", (9000,) * 3, "f8", chunks=True)
             )
         )
-
-
-def r_object(value, **attributes):
-    """rdata writes no dimnames by itself, so they are attached here as R stores them."""
-    item = rdata.conversion.convert_python_to_r_object(value)
-    if attributes:
-        item.attributes = rdata.conversion.convert_python_to_r_data(attributes, file_type="rda").object
-        item.info.attributes = True
-    return item
-
-
-def rds(item):
-    whole = rdata.conversion.convert_python_to_r_data(None)
-    whole.object = item
-    return NamedBytes("data.rds", gzip.compress(rdata.unparser.unparse_data(whole)))
-
-
-def r_array(values, dimnames):
-    return r_object(values.ravel(order="F"), dim=np.array(values.shape, dtype=np.int32), dimnames=dimnames)
 
 
 def test_r_array_keeps_its_dimnames():

@@ -6,8 +6,7 @@ import pytest
 from hrfpca_core import FPCA, DataError
 from hrfpca_core.io import attempt, read
 from hrfpca_core.io.for_model import read_for_model
-from tests.io.samples import has_note
-from tests.io.test_arrays import cells, mat, npy, npz, r_array, rds
+from tests.io.samples import cells, has_note, mat, npy, npz, r_array, rds
 
 RNG = np.random.default_rng(0)
 

@@ -1,14 +1,13 @@
-import io
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
-from PIL import Image
 
 from hrfpca_core import FPCA, DataError, MatrixData, read
 from hrfpca_core.io import NamedBytes
 from hrfpca_core.io.for_model import read_for_model
+from tests.io.samples import npy, picture
 
 SENSORS, MONTHS = ("load", "flow", "heat"), ("Jan", "Feb", "Mar", "Apr")
 VALUES = np.random.default_rng(0).standard_normal((30, 3, 4))
@@ -25,14 +24,8 @@ def csv(table, **options):
     return NamedBytes("new.csv", table.to_csv(**options).encode())
 
 
-def npy(values):
-    np.save(file := io.BytesIO(), values)
-    return NamedBytes("new.npy", file.getvalue())
-
-
 def png(pixels, name="new"):
-    Image.fromarray(pixels.astype(np.uint8)).save(file := io.BytesIO(), "PNG")
-    return NamedBytes(f"{name}.png", file.getvalue())
+    return picture(f"{name}.png", pixels.astype(np.uint8))
 
 
 ONE_OBSERVATION = {
@@ -86,7 +79,7 @@ def test_given_options_are_used(sensors):
 
 def test_pictures_are_brought_to_the_size_of_the_model():
     pixels = np.random.default_rng(0).integers(100, 200, (30, 16, 24))
-    fitted = read([png(picture, str(i)) for i, picture in enumerate(pixels)], max_side=12)
+    fitted = read([png(each, str(i)) for i, each in enumerate(pixels)], max_side=12)
     model = FPCA().fit(fitted)
     np.testing.assert_array_equal(read_for_model(model, png(pixels[7])).values[0], fitted.values[7])
     for size in ((4, 6), (90, 40)):

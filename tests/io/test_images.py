@@ -9,14 +9,7 @@ from PIL import Image
 
 from hrfpca_core import DataError
 from hrfpca_core.io import NamedBytes, formats, limits, read
-from tests.io.samples import has_note, saved, text, zipped
-
-PIXELS = np.random.default_rng(0).integers(0, 256, (4, 6, 8), dtype=np.uint8)
-
-
-def picture(name, pixels, **how):
-    kind = Image.registered_extensions()["." + name.rsplit(".")[-1].lower()]
-    return saved(name, lambda buffer: Image.fromarray(pixels).save(buffer, kind, **how))
+from tests.io.samples import PIXELS, has_note, picture, saved, text, zipped
 
 
 @pytest.mark.parametrize("suffix", ["png", "tif", "bmp", "pgm", "gif", "PNG"])

@@ -10,17 +10,18 @@ from hrfpca_core.io.tables import channels
 from tests.io.samples import (
     CLASSES,
     IDS,
+    PIXELS,
     ROWS,
     VALUES,
     assert_sample,
     csv,
     has_note,
     panel_frame,
+    picture,
     saved,
     text,
     zipped,
 )
-from tests.io.test_images import PIXELS, picture
 
 YEARS = ("1990", "1991", "1992", "1993")
 
