@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from hrfpca_core.io import read
     from hrfpca_core.recipe import Recipe, prepare
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "FPCA",

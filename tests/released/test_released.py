@@ -77,17 +77,21 @@ def test_parameters_keep_their_names_order_and_defaults(then, now):
     assert {name: faults for name, faults in found.items() if faults} == {}
 
 
-def test_defaults_that_became_none_give_what_they_gave(then, now):
+def test_no_other_default_became_none(then, now):
     became_none = {
         (function.rpartition(".")[2], text.split()[0])
         for function, old in then["signatures"].items()
         for text in now["signatures"][function]
         if text.endswith(" None") and text not in old and any(text.split()[0] == o.split()[0] for o in old)
     }
-    assert became_none == {
+    since_0_1_0 = {
         *((function, name) for function in ("simulate", "contaminate") for name in ("low", "high")),
         *(("breakdown_study", name) for name in ("situations", "proportions")),
     }
+    assert became_none == (since_0_1_0 if then is RELEASES["interface-0.1.0"] else set())
+
+
+def test_those_defaults_give_what_they_gave_in_0_1_0():
     data = simulate("data1", 40, 0.2, "oc")
     assert data.digest == simulate("data1", 40, 0.2, "oc", 100, 110).digest
     assert contaminate(data, 0.1, "noise").digest == contaminate(data, 0.1, "noise", low=100, high=110).digest
