@@ -41,6 +41,6 @@ $(BIN)/python:
 
 # uv installs several times faster than pip, and keeps the files for the wheel's environment.
 .venv/development: requirements.txt requirements-dev.txt | $(BIN)/python
-	$(BIN)/pip install --quiet --constraint requirements-dev.txt uv
+	$(BIN)/pip install --quiet $$(grep '^uv==' requirements-dev.txt)
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --requirements requirements-dev.txt
 	touch $@ .venv/runtime
