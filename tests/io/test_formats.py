@@ -46,6 +46,12 @@ def test_files_of_statistical_packages(suffix, tmp_path):
     np.testing.assert_allclose(data.values, VALUES, rtol=1e-12)
 
 
+def test_a_damaged_sas_file_is_named_as_one():
+    # No library writes this format, so there is no sound file of ours to read.
+    with pytest.raises(DataError, match=r"panel\.sas7bdat.*a SAS file"):
+        read(NamedBytes("panel.sas7bdat", b"Something else entirely"))
+
+
 def test_a_date_outside_the_calendar_does_not_cost_the_file(tmp_path):
     frame = panel_frame(PLAIN_IDS).assign(until=2e9)
     pyreadstat.write_dta(frame, str(tmp_path / "a.dta"), variable_format={"until": "%td"})
