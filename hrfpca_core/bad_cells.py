@@ -31,8 +31,10 @@ class BadCells:
         if not is_cellwise(model):
             raise DataError("This model sets no cells aside. Fit HRFPCA(cellwise=True) to find bad cells.")
         data = model.align(data) if isinstance(data, MatrixData) else MatrixData(data)
-        at = observation, row, column = np.nonzero(model.bad_cells(data.values))
-        observed, expected = data.values[at], model.replace_bad_cells(data.values)[at]
+        # The bad cells are those that were replaced. Asking `bad_cells` would repeat the whole search.
+        replaced = model.replace_bad_cells(data.values)
+        at = observation, row, column = np.nonzero((replaced != data.values) & ~np.isnan(data.values))
+        observed, expected = data.values[at], replaced[at]
         spread = model.explain(model.mean_).spread[row, column]
         return cls(data, observation, row, column, observed, expected, (observed - expected) / spread)
 
