@@ -89,7 +89,7 @@ def _freed_one_by_one(fit: Fit, residual: Floats, missing: Mask) -> Iterator[tup
     gaps = list(np.flatnonzero(missing)) if missing.sum() <= MOST_CELLS else []
     available = ~missing.ravel()
     most = len(gaps) + min(MOST_CELLS, int(available.sum()))
-    diagonal = np.outer(p_c.diagonal(), p_r.diagonal()).ravel()
+    diagonal = fit.curvature.ravel()
     curvature, root = diagonal.copy(), np.zeros((most, residual.size))
     free: list[int] = []
     current = residual

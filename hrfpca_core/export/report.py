@@ -13,6 +13,7 @@ from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
 import hrfpca_core
+from hrfpca_core.bad_cells import is_cellwise
 from hrfpca_core.data import MatrixData, distinct_names, is_planted_outlier
 from hrfpca_core.datasets import CATALOG
 from hrfpca_core.diagnostics.diagnosis import Diagnosis
@@ -88,6 +89,7 @@ def html_report(model: Estimator, data: MatrixData, *, about: str = "", marks: M
         method=type(model).__name__,
         found=found,
         new=new,
+        is_cellwise=is_cellwise(model),
         about=about,
         verdict=verdict(found, data),
         flagged_count=len(flagged),
@@ -167,7 +169,7 @@ def _settings(model: Estimator) -> dict[str, Any]:
         "Variance they hold": f"{model.explained_variance_ratio_:.0%}",
         "Cutoff rule": model.cutoff_rule_,
         "Ordinary observations that pass": f"{100 * given['quantile']:g}%",
-        "Bad cells set aside": "yes" if given.get("cellwise") else None,
+        "Bad cells set aside": "yes" if is_cellwise(model) else None,
         "Standardised": given["standardize"] or "no",
         "Subset size": given.get("support_size"),
         "Seed": given["random_state"] if isinstance(given["random_state"], int) else None,
