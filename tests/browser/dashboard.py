@@ -139,9 +139,9 @@ class Dashboard:
         return self.settle()
 
     def download(self, button: str | Locator) -> Path:
-        """Press a button, or the first one of the widget with this key, and return the file."""
+        """Press a button, or the only one of the widget with this key, and return the file."""
         if isinstance(button, str):
-            button = self.widget(button).get_by_role("button").first
+            button = self.widget(button).get_by_role("button")
         with self.page.expect_download() as started:
             button.click()
         path = Path(tempfile.mkdtemp(dir=self._downloads.name)) / started.value.suggested_filename

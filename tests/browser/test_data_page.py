@@ -12,7 +12,7 @@ from tests.io.samples import saved, zipped
 def test_an_excel_panel_reaches_its_heatmap_and_keeps_a_changed_guess(app):
     app.open("Data")
     assert "observations, each" in app.text()
-    file = app.download("example_panel")
+    file = app.download(app.widget("example_panel").get_by_role("button").first)
     example = ASSETS / "examples" / EXAMPLES["panel"].file
     assert file.read_bytes() == example.read_bytes()
 
