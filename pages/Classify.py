@@ -8,11 +8,11 @@ import pages.common.server.libraries  # noqa: F401
 from hrfpca_core import DataError
 from hrfpca_core.datasets import CATALOG
 from hrfpca_core.studies import classification_study
+from hrfpca_core.studies.classification import why_not_classifiable
 from pages.common.background import pipeline
 from pages.common.frame.prepare_panel import step_list
 from pages.common.frame.shell import page
 from pages.common.frame.sidebar import SCALINGS
-from pages.common.library_internals.studies import why_not_classifiable
 from pages.panels.classify import STAND_IN, STUDY, controls, dataset_control, results_panels
 
 with page("Classify", controls=False) as view:

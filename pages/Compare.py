@@ -6,11 +6,11 @@ import streamlit as st
 
 import pages.common.server.libraries  # noqa: F401
 from hrfpca_core import DataError
+from hrfpca_core.studies.lines import CELLWISE
 from pages.common.background import pipeline
 from pages.common.charts.selection import search_box
 from pages.common.frame.shell import page
 from pages.common.guard import guard
-from pages.common.library_internals.studies import CELLWISE
 from pages.panels.compare import (
     VIEWS,
     compared_lines,

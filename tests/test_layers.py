@@ -1,7 +1,6 @@
 """Who may import whom. Each list runs from the bottom up, and no import may run upwards."""
 
 import ast
-from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -12,10 +11,8 @@ LIBRARY_LAYERS = """
     datasets studies lessons plots export commands cli __main__
 """
 COMMON_LAYERS = """
-    streamlit_internals library_internals server text guard cache visitor background charts frame
+    streamlit_internals server text guard cache visitor background charts frame
 """
-PUBLIC_PACKAGES = ("datasets", "export", "io", "plots", "steps", "studies")
-WAY_IN = "pages.common.library_internals"
 
 
 def imported_names(node):
@@ -75,23 +72,3 @@ def test_no_import_runs_upwards(imports, package, layers):
 )
 def test_a_package_does_without_what_builds_on_it(imports, package, foreign):
     assert [(m, name) for m, name in imports if within(m, package) and within(name, *foreign)] == []
-
-
-def test_the_pages_have_one_way_to_the_librarys_inner_names(imports):
-    packages = [f"hrfpca_core.{package}" for package in PUBLIC_PACKAGES]
-    public = {f"{p}.{name}" for p in ("hrfpca_core", *packages) for name in import_module(p).__all__}
-    inner = [
-        (module, name)
-        for module, name in imports
-        if within(name, "hrfpca_core") and name not in public and name not in packages
-    ]
-    assert [(module, name) for module, name in inner if not within(module, "hrfpca_core", WAY_IN)] == []
-
-
-def test_that_way_offers_only_what_a_page_uses(imports):
-    offered = {
-        f"{module.removesuffix('.__init__')}.{name.rpartition('.')[2]}"
-        for module, name in imports
-        if within(module, WAY_IN)
-    }
-    assert offered == {name for _, name in imports if within(name, WAY_IN)}

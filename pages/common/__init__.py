@@ -9,6 +9,6 @@ cache        bounded in bytes and time
 guard        turns an error into a sentence
 text         shows a user's text as it is
 
-Each may import only those below it. `library_internals` and `streamlit_internals` hold every name that the
-pages use and that the library or Streamlit does not promise to keep.
+Each may import only those below it. `streamlit_internals` holds every name that the pages use and that
+Streamlit does not promise to keep.
 """

@@ -9,25 +9,18 @@ import streamlit as st
 
 from hrfpca_core import MatrixData
 from hrfpca_core.datasets import CATALOG, CONTAMINATION_KINDS, SITUATIONS, usual_range
-from hrfpca_core.studies import breakdown_study, paper_breakdown, summarize_breakdown
+from hrfpca_core.plots.studies import breakdown_plot, error_range
+from hrfpca_core.studies import breakdown_study, paper_breakdown, summarize_breakdown, tables
+from hrfpca_core.studies.breakdown import CELL, CELL_PROPORTIONS, PAPER_PROPORTIONS, named_situation
+from hrfpca_core.studies.lines import lines_for
+from hrfpca_core.studies.runner import OnResult
+from hrfpca_core.types import Progress, stage
 from pages.common.background.waiting import remember
 from pages.common.charts.chart import chart
 from pages.common.frame.glossary import HELP
 from pages.common.frame.prepare_panel import step_list
 from pages.common.frame.sidebar import KIND_TITLES, SITUATION_TITLES
 from pages.common.frame.study_controls import Plan, StudyPage
-from pages.common.library_internals import Progress, stage
-from pages.common.library_internals.studies import (
-    CELL,
-    CELL_PROPORTIONS,
-    PAPER_PROPORTIONS,
-    OnResult,
-    breakdown_plot,
-    error_range,
-    lines_for,
-    named_situation,
-    tables,
-)
 from pages.common.text import plain
 from pages.common.visitor.settings import MAX_PROPORTION, MAX_SHIFT, Settings
 

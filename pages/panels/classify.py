@@ -7,20 +7,14 @@ import streamlit as st
 
 from hrfpca_core import MatrixData
 from hrfpca_core.datasets import CATALOG
-from hrfpca_core.studies import SCENARIOS, summarize_classification
+from hrfpca_core.plots.studies import classification_plot, surface_plot, surface_range
+from hrfpca_core.studies import SCENARIOS, summarize_classification, tables
+from hrfpca_core.studies.lines import TRULY_REGULAR, lines_for
+from hrfpca_core.studies.ranking import mean_surface
 from pages.common.charts.chart import chart
 from pages.common.frame.sidebar import scaling_control
 from pages.common.frame.study_controls import Plan, StudyPage
 from pages.common.frame.uploader import upload_box
-from pages.common.library_internals.studies import (
-    TRULY_REGULAR,
-    classification_plot,
-    lines_for,
-    mean_surface,
-    surface_plot,
-    surface_range,
-    tables,
-)
 from pages.common.text import plain
 from pages.common.visitor.settings import UPLOAD
 from pages.common.visitor.state import current_upload, tied, update_settings

@@ -8,22 +8,21 @@ from typing import Literal
 
 import streamlit as st
 
-from hrfpca_core.studies import compare_models
+from hrfpca_core.diagnostics.diagnosis import Diagnosis
+from hrfpca_core.estimators import METHODS
+from hrfpca_core.plots import comparison
+from hrfpca_core.plots.points import Plane
+from hrfpca_core.plots.style import BLUE, LEVEL_COLORS, LEVEL_SYMBOLS
+from hrfpca_core.studies import compare_models, tables
+from hrfpca_core.studies.comparison import flag_counts, outliers_for
+from hrfpca_core.studies.lines import CELLWISE, lines_for
+from hrfpca_core.studies.tables import CLASSICAL
+from hrfpca_core.types import Mask
 from pages.common.background.pipeline import Analysis, clean_data, contamination, steps_around_planting
 from pages.common.background.waiting import compute, remember
 from pages.common.charts.chart import chart
 from pages.common.frame.glossary import HELP
 from pages.common.frame.sidebar import component_setter
-from pages.common.library_internals import BLUE, LEVEL_COLORS, LEVEL_SYMBOLS, METHODS, Diagnosis, Mask, Plane
-from pages.common.library_internals.studies import (
-    CELLWISE,
-    CLASSICAL,
-    comparison,
-    flag_counts,
-    lines_for,
-    outliers_for,
-    tables,
-)
 from pages.common.text import observation_name
 from pages.common.visitor.settings import Settings
 from pages.common.visitor.state import select

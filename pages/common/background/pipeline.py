@@ -7,22 +7,17 @@ from typing import Any
 import numpy as np
 
 from hrfpca_core import DataError, MatrixData, prepare
+from hrfpca_core.data import is_planted_outlier
 from hrfpca_core.datasets import CATALOG, contaminate, load, simulate
+from hrfpca_core.datasets.simulation import DESIGNS
+from hrfpca_core.diagnostics.diagnosis import Diagnosis
+from hrfpca_core.estimators import METHODS, Estimator, suggested_standardize
 from hrfpca_core.io import PAGE_IMAGE_SIDE, Reading, attempt, in_plain_words
+from hrfpca_core.io.formats import installed_extras
 from hrfpca_core.steps import Drop, Keep, Step
+from hrfpca_core.types import Mask, Progress
 from pages.common.background.waiting import compute, remember
 from pages.common.guard import UnreadableUpload
-from pages.common.library_internals import (
-    DESIGNS,
-    METHODS,
-    Diagnosis,
-    Estimator,
-    Mask,
-    Progress,
-    installed_extras,
-    is_planted_outlier,
-    suggested_standardize,
-)
 from pages.common.visitor.settings import UPLOAD, Settings, Standardize
 from pages.common.visitor.state import Upload, current_upload
 

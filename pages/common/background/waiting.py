@@ -8,10 +8,10 @@ from typing import Any, TypeVar, cast
 import streamlit as st
 
 from hrfpca_core import DataError
+from hrfpca_core.types import Progress
 from pages.common.background.jobs import Job, SharedJobs
 from pages.common.cache import ByteCache
 from pages.common.guard import guard
-from pages.common.library_internals import Progress
 from pages.common.streamlit_internals import DeltaGenerator, StreamlitInvalidLayoutContextError
 from pages.common.text import plain
 

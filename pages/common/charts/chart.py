@@ -9,9 +9,9 @@ import streamlit as st
 from plotly.io.json import to_json_plotly
 from streamlit.components.v2 import component
 
+from hrfpca_core.plots.style import TEMPLATE, Sketch
 from pages.common.background.waiting import remember
 from pages.common.charts.scripts import script_addresses
-from pages.common.library_internals import TEMPLATE, Sketch
 
 
 def scripted(name: str) -> Callable[..., object]:

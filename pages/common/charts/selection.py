@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from hrfpca_core.data import distinct_names
+from hrfpca_core.types import Indices
 from pages.common.background.pipeline import Analysis
 from pages.common.background.waiting import remember
-from pages.common.library_internals import Indices, distinct_names
 from pages.common.text import plain
 from pages.common.visitor.state import select, tied
 

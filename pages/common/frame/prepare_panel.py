@@ -8,11 +8,12 @@ from typing import Literal
 import streamlit as st
 
 from hrfpca_core import DataError, MatrixData, prepare
+from hrfpca_core.data import distinct_names
+from hrfpca_core.names import in_words, plural
 from hrfpca_core.steps import Average, Change, Drop, Keep, Log, Relative, Step, suggested_logarithms
 from pages.common.background import pipeline
 from pages.common.background.waiting import remember
 from pages.common.guard import guard
-from pages.common.library_internals import distinct_names, in_words, plural
 from pages.common.text import plain
 from pages.common.visitor.settings import Settings
 from pages.common.visitor.state import add_step, current_settings, update_settings

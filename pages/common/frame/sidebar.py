@@ -6,11 +6,13 @@ from typing import Any
 import streamlit as st
 
 from hrfpca_core.datasets import CATALOG, CONTAMINATION_KINDS, SITUATIONS
+from hrfpca_core.datasets.simulation import DESIGNS
+from hrfpca_core.estimators import METHODS
+from hrfpca_core.names import plural
 from pages.common.background.pipeline import Analysis, contamination
 from pages.common.frame.glossary import HELP
 from pages.common.frame.prepare_panel import prepare_button, step_list
 from pages.common.frame.uploader import keeping_notice, save_button, upload_box
-from pages.common.library_internals import DESIGNS, METHODS, plural
 from pages.common.text import plain
 from pages.common.visitor.settings import (
     MAX_PROPORTION,

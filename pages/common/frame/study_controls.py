@@ -7,12 +7,12 @@ from typing import Any, Generic, TypeVar
 import pandas as pd
 import streamlit as st
 
+from hrfpca_core.estimators import METHODS
+from hrfpca_core.studies import tables
 from pages.common.background.jobs import Job
 from pages.common.background.waiting import current_study, follow, start_study
 from pages.common.frame.glossary import HELP
 from pages.common.frame.sidebar import RULE_TITLES
-from pages.common.library_internals import METHODS
-from pages.common.library_internals.studies import tables
 from pages.common.text import plain
 from pages.common.visitor.settings import MAX_SEED
 from pages.common.visitor.state import tied

@@ -11,8 +11,9 @@ import numpy as np
 
 from hrfpca_core import DataError, MatrixData, prepare
 from hrfpca_core.datasets import CATALOG, CONTAMINATION_KINDS, load
+from hrfpca_core.datasets.simulation import DESIGNS
+from hrfpca_core.estimators import METHODS
 from hrfpca_core.steps import Step
-from pages.common.library_internals import DESIGNS, METHODS
 from pages.common.visitor.keeping import KEPT_HOURS
 from pages.common.visitor.settings import (
     MAX_PROPORTION,

@@ -12,9 +12,9 @@ from typing import IO, Any
 
 from hrfpca_core import DataError
 from hrfpca_core.export import Mark
-from hrfpca_core.io import NamedBytes
+from hrfpca_core.io import NamedBytes, limits
+from hrfpca_core.io.options import checked
 from hrfpca_core.steps import Step
-from pages.common.library_internals import checked, limits
 from pages.common.visitor import url
 from pages.common.visitor.settings import UPLOAD
 from pages.common.visitor.work import SavedWork, Upload

@@ -3,21 +3,20 @@
 import numpy as np
 import streamlit as st
 
+from hrfpca_core.plots.components import (
+    Score,
+    percent,
+    ranked_scores,
+    reconstruction_plot,
+    score_name,
+    score_shares,
+)
+from hrfpca_core.plots.scores import ScoreAxis, score_plot
 from pages.common.background.pipeline import Analysis
 from pages.common.background.waiting import compute, remember
 from pages.common.charts.chart import chart
 from pages.common.charts.selection import pick, search_box
 from pages.common.frame.glossary import HELP
-from pages.common.library_internals.components import (
-    Score,
-    ScoreAxis,
-    percent,
-    ranked_scores,
-    reconstruction_plot,
-    score_name,
-    score_plot,
-    score_shares,
-)
 from pages.common.visitor.state import tied
 from pages.panels.components.structure import say_if_thinned
 from pages.panels.explore.focus import as_plotted, kind_of_od

@@ -5,19 +5,19 @@ from functools import partial
 
 import streamlit as st
 
-from pages.common.background.pipeline import Analysis
-from pages.common.charts.chart import chart
-from pages.common.frame.glossary import HELP
-from pages.common.frame.layout import AXES, axis_title, lazy_tabs
-from pages.common.library_internals.components import (
+from hrfpca_core.plots.components import (
     basis_images,
     correlation_heatmap,
-    drawn_step,
     loadings_plot,
     mean_heatmap,
     own_scales,
     ranked_scores,
 )
+from hrfpca_core.plots.grid import drawn_step
+from pages.common.background.pipeline import Analysis
+from pages.common.charts.chart import chart
+from pages.common.frame.glossary import HELP
+from pages.common.frame.layout import AXES, axis_title, lazy_tabs
 from pages.common.text import plain
 
 

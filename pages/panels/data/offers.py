@@ -10,8 +10,8 @@ import streamlit as st
 
 from hrfpca_core import MatrixData
 from hrfpca_core.io import Offer, Reading, in_plain_words, offers_of
+from hrfpca_core.plots.preview import contact_sheet
 from pages.common.background.waiting import compute
-from pages.common.library_internals import contact_sheet
 from pages.common.text import plain
 from pages.common.visitor.state import Upload, set_upload
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import streamlit as st
 
-from hrfpca_core.io import PAGE_IMAGE_SIDE, Reading
-from pages.common.library_internals import LABELS, limits
+from hrfpca_core.io import PAGE_IMAGE_SIDE, Reading, limits
+from hrfpca_core.io.wording import LABELS
 from pages.common.visitor.state import Upload, set_upload, tied
 from pages.panels.data.roles import FIELD_WIDTH, offered_roles
 

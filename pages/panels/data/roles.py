@@ -8,7 +8,8 @@ from typing import Any
 import streamlit as st
 
 from hrfpca_core.io import Reading
-from pages.common.library_internals import JOINING_OPTIONS, KEY_OPTIONS, LABELS, names_in
+from hrfpca_core.io.options import JOINING_OPTIONS, KEY_OPTIONS, names_in
+from hrfpca_core.io.wording import LABELS
 from pages.common.text import plain
 from pages.common.visitor.state import Upload, set_upload, tied
 

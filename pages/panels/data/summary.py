@@ -9,9 +9,11 @@ import streamlit as st
 
 from hrfpca_core import MatrixData
 from hrfpca_core.datasets import CATALOG
-from hrfpca_core.io import Reading, in_plain_words
+from hrfpca_core.io import Reading, in_plain_words, limits
+from hrfpca_core.io.reading import counted
+from hrfpca_core.names import percent
+from hrfpca_core.plots.preview import contact_sheet
 from pages.common.frame.shell import link_to_explore
-from pages.common.library_internals import contact_sheet, counted, limits, percent
 from pages.common.streamlit_internals import DeltaGenerator
 from pages.common.text import plain
 from pages.common.visitor.settings import Settings

@@ -6,11 +6,12 @@ from functools import partial
 import streamlit as st
 
 from hrfpca_core import export
+from hrfpca_core.bad_cells import BadCells
+from hrfpca_core.plots.cells import map_of
 from pages.common.background.pipeline import Analysis
 from pages.common.background.waiting import compute
 from pages.common.charts.chart import chart
 from pages.common.charts.selection import pick
-from pages.common.library_internals import BadCells, map_of
 from pages.panels.explore.downloads import button, table_buttons
 
 _ABOUT = (

@@ -8,6 +8,7 @@ import numpy as np
 import streamlit as st
 
 from hrfpca_core.plots import qq_plot, scree_plot
+from hrfpca_core.plots.overview import overview_heatmap, planted_plot
 from pages.common.background.pipeline import Analysis
 from pages.common.background.waiting import remember
 from pages.common.charts.chart import chart
@@ -16,7 +17,6 @@ from pages.common.frame.glossary import HELP
 from pages.common.frame.layout import AXES, axis_title, lazy_tabs
 from pages.common.frame.sidebar import component_setter
 from pages.common.guard import guard
-from pages.common.library_internals import overview_heatmap, planted_plot
 from pages.common.text import plain
 from pages.panels.explore import downloads, scoring, table
 from pages.panels.explore.cells import cell_panel

@@ -9,10 +9,15 @@ import streamlit as st
 
 from hrfpca_core import MatrixData, export
 from hrfpca_core.datasets import CATALOG
+from hrfpca_core.datasets.simulation import DESIGNS
+from hrfpca_core.export import script
+from hrfpca_core.export.files import EXCEL_LINES, TableFormat
+from hrfpca_core.export.marks import Marks
+from hrfpca_core.export.report import source_of
 from hrfpca_core.io import PAGE_IMAGE_SIDE
+from hrfpca_core.types import Mask
 from pages.common.background.pipeline import Analysis, contamination, steps_around_planting
 from pages.common.frame.uploader import save_button
-from pages.common.library_internals import DESIGNS, EXCEL_LINES, Marks, Mask, TableFormat, script, source_of
 from pages.common.streamlit_internals import DeltaGenerator
 from pages.common.text import file_stem
 from pages.common.visitor.settings import UPLOAD

@@ -6,20 +6,17 @@ import pandas as pd
 import streamlit as st
 
 from hrfpca_core import MatrixData
+from hrfpca_core.diagnostics.diagnosis import Diagnosis
+from hrfpca_core.estimators import Estimator
+from hrfpca_core.export.cases import Case
+from hrfpca_core.io.reading import counted
+from hrfpca_core.plots.heatmap import heatmap_sketch
+from hrfpca_core.plots.series import regular_band, series_sketch
+from hrfpca_core.plots.style import short_number
 from pages.common.background.waiting import compute, remember
 from pages.common.charts.chart import chart, scripted
 from pages.common.charts.scripts import script_addresses
 from pages.common.frame.glossary import HELP
-from pages.common.library_internals import (
-    Case,
-    Diagnosis,
-    Estimator,
-    counted,
-    heatmap_sketch,
-    regular_band,
-    series_sketch,
-    short_number,
-)
 from pages.common.text import observation_name
 
 _KEY = "Orange cells add to its distance, blue take away (Shapley values); ▲ high, ▼ low"

@@ -7,23 +7,19 @@ import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
+from hrfpca_core.diagnostics.diagnosis import Diagnosis
+from hrfpca_core.names import called, in_words
 from hrfpca_core.plots import soda_plot, timeline_plot
+from hrfpca_core.plots.heatmap import group_heatmap
+from hrfpca_core.plots.soda import SodaPlane
+from hrfpca_core.plots.thinning import MAX_POINTS
+from hrfpca_core.plots.timeline import has_dates, timeline_plane
 from pages.common.background.pipeline import Analysis
 from pages.common.background.waiting import remember
 from pages.common.charts.chart import chart
 from pages.common.charts.selection import current_group, pick, set_group
 from pages.common.frame.glossary import HELP
 from pages.common.guard import guard
-from pages.common.library_internals import (
-    MAX_POINTS,
-    Diagnosis,
-    SodaPlane,
-    called,
-    group_heatmap,
-    has_dates,
-    in_words,
-    timeline_plane,
-)
 from pages.common.visitor.state import tied, update_settings
 from pages.panels.explore.explanation import card, explanation_panel
 from pages.panels.explore.ranking import ranked_list

@@ -10,12 +10,13 @@ import streamlit as st
 
 from hrfpca_core import DataError
 from hrfpca_core.export import Mark
+from hrfpca_core.export.cases import Case
+from hrfpca_core.types import Indices
 from pages.common.background.pipeline import Analysis
 from pages.common.background.waiting import remember
 from pages.common.charts.chart import scripted
 from pages.common.charts.scripts import script_addresses
 from pages.common.charts.selection import matches, own_names, pick
-from pages.common.library_internals import Case, Indices
 from pages.common.visitor.state import current_marks, leave_out, set_mark
 
 _FIRST_LINES, _MOST_LINES = 20, 640

@@ -9,15 +9,19 @@ from typing import Any
 import streamlit as st
 
 from hrfpca_core import DataError, MatrixData, export, load_model
+from hrfpca_core.diagnostics.diagnosis import Diagnosis
+from hrfpca_core.estimators import Estimator
 from hrfpca_core.io import NamedBytes, in_plain_words
+from hrfpca_core.io.for_model import read_for_model
+from hrfpca_core.io.formats import installed_extras
 from hrfpca_core.plots import soda_plot
+from hrfpca_core.plots.soda import SodaPlane
 from pages.common.background.pipeline import Analysis
 from pages.common.background.waiting import compute, remember
 from pages.common.charts.chart import chart
 from pages.common.charts.selection import MOST_LISTED
 from pages.common.frame.glossary import HELP
 from pages.common.guard import guard
-from pages.common.library_internals import Diagnosis, Estimator, SodaPlane, installed_extras, read_for_model
 from pages.common.text import plain
 from pages.common.visitor.state import Upload, tied
 from pages.panels.explore.downloads import button, table_buttons

@@ -4,12 +4,15 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from hrfpca_core.diagnostics.shapley import REASONS
 from hrfpca_core.export import Mark
+from hrfpca_core.plots.points import LEVELS, levels
+from hrfpca_core.plots.soda import REGIONS
+from hrfpca_core.types import Indices
 from pages.common.background.pipeline import Analysis
 from pages.common.background.waiting import remember
 from pages.common.charts.selection import current_group, own_names, pick
 from pages.common.frame.glossary import HELP
-from pages.common.library_internals import LEVELS, REASONS, REGIONS, Indices, levels
 from pages.common.visitor.state import current_marks
 from pages.panels.explore.focus import as_plotted, kind_of_od
 

@@ -2,14 +2,9 @@
 
 import streamlit as st
 
+from hrfpca_core.lessons.clean_half import SAMPLE, Search, search_for_clean_half
+from hrfpca_core.plots.lessons import objective_plot, subset_plot
 from pages.common.background.waiting import compute
-from pages.common.library_internals.lessons import (
-    SAMPLE,
-    Search,
-    objective_plot,
-    search_for_clean_half,
-    subset_plot,
-)
 from pages.panels.learn.frame import Frame, settings_for
 
 

@@ -3,15 +3,9 @@
 import numpy as np
 import streamlit as st
 
+from hrfpca_core.lessons.edited_cell import DATASET, LARGEST_CHANGE, Edit, ordinary_year
+from hrfpca_core.plots.lessons import neighbours_plot, shares_plot
 from pages.common.background.waiting import compute
-from pages.common.library_internals.lessons import (
-    DATASET,
-    LARGEST_CHANGE,
-    Edit,
-    neighbours_plot,
-    ordinary_year,
-    shares_plot,
-)
 from pages.common.visitor.settings import Settings
 from pages.panels.learn.frame import Frame
 

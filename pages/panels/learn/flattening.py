@@ -2,16 +2,11 @@
 
 import streamlit as st
 
+from hrfpca_core.lessons.flattening import DATASETS, SIZES, estimates_by_size
+from hrfpca_core.lessons.sample import Sample
+from hrfpca_core.plots.lessons import correlations_plot, error_plot
 from pages.common.background.waiting import compute
 from pages.common.frame.glossary import HELP
-from pages.common.library_internals.lessons import (
-    DATASETS,
-    SIZES,
-    Sample,
-    correlations_plot,
-    error_plot,
-    estimates_by_size,
-)
 from pages.panels.learn.frame import Frame, settings_for
 
 

@@ -2,8 +2,9 @@
 
 import streamlit as st
 
+from hrfpca_core.lessons.four_kinds import DISTANCES, move
+from hrfpca_core.plots.lessons import crossing_plot, side_view_plot
 from pages.common.background.waiting import compute
-from pages.common.library_internals.lessons import DISTANCES, crossing_plot, move, side_view_plot
 from pages.panels.learn.frame import Frame, settings_for
 
 _DIRECTIONS = {"pc": "Along", "oc": "Off", "pc+oc": "Both"}

@@ -5,9 +5,9 @@ from typing import Any
 import plotly.graph_objects as go
 import streamlit as st
 
+from hrfpca_core.lessons.sample import Sample
 from pages.common.charts.chart import chart
 from pages.common.frame.shell import link_to_explore
-from pages.common.library_internals.lessons import Sample
 from pages.common.streamlit_internals import DeltaGenerator
 from pages.common.visitor.settings import Settings
 

@@ -2,8 +2,9 @@
 
 import streamlit as st
 
+from hrfpca_core.lessons.one_outlier import COMPARED, PUSHES, push_outwards
+from hrfpca_core.plots.lessons import pushed_plot, turn_plot
 from pages.common.background.waiting import compute
-from pages.common.library_internals.lessons import COMPARED, PUSHES, push_outwards, pushed_plot, turn_plot
 from pages.panels.learn.frame import Frame, settings_for
 
 

@@ -1,14 +1,8 @@
 """Lesson 6."""
 
+from hrfpca_core.lessons.scattered_cells import PERCENTS, SPIKE, Spiked, spike_more_and_more
+from hrfpca_core.plots.lessons import clean_count_plot, spiked_error_plot
 from pages.common.background.waiting import compute
-from pages.common.library_internals.lessons import (
-    PERCENTS,
-    SPIKE,
-    Spiked,
-    clean_count_plot,
-    spike_more_and_more,
-    spiked_error_plot,
-)
 from pages.panels.learn.frame import Frame, settings_for
 
 
