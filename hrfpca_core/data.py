@@ -5,13 +5,13 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hrfpca_core.errors import DataError
-from hrfpca_core.types import Floats, Mask, Strings
+from hrfpca_core.types import Floats, Indices, Mask, Strings
 
 if TYPE_CHECKING:
     from hrfpca_core.recipe import Recipe
@@ -25,6 +25,23 @@ class Truth:
     sigma_c: Floats
     sigma_r: Floats
     n_components: tuple[int, int]
+
+
+class Whole(Protocol):
+    """What reading had to cut or flatten to give equal matrices: whole recordings, or colour."""
+
+    @property
+    def digest(self) -> str:
+        """A hash of the content."""
+
+    def take(self, observations: Indices) -> "Whole":
+        """The same of the observations at these positions."""
+
+    def part(self, rows: Mask, columns: Mask) -> "Whole | None":
+        """The same once only these rows and columns of the values are kept, or None if it no longer holds."""
+
+    def transposed(self) -> "Whole":
+        """The same once the values are transposed."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,6 +60,8 @@ class MatrixData:
         planted: "regular" or the kind of contamination for each observation, where that is known.
         truth: The model behind simulated data.
         recipe: How the data were read and prepared. `read` and `prepare` set it.
+        whole: What `read` had to cut or flatten, for the steps that can use it. Internal.
+        raw: The same observations before the recipe's steps, for the way back to their units. Internal.
 
     >>> data = MatrixData([[[1, 2, 3]], [[4, 5, 6]]], ids=["north", "south"], row_names=["sales"])
     >>> data.summary()
@@ -65,6 +84,8 @@ class MatrixData:
     planted: Strings | None = field(default=None, kw_only=True)
     truth: Truth | None = field(default=None, kw_only=True)
     recipe: "Recipe | None" = field(default=None, kw_only=True)
+    whole: Whole | None = field(default=None, kw_only=True)
+    raw: "MatrixData | None" = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         values = as_stack(self.values)
@@ -109,6 +130,8 @@ class MatrixData:
             digest.update(b"-" if marks is None else marks.tobytes())
         if self.recipe is not None:  # A model keeps it, so equal values with another recipe are other data.
             digest.update(repr(self.recipe.to_json()).encode())
+        for source in (self.whole, self.raw):
+            digest.update(b"-" if source is None else source.digest.encode())
         return digest.hexdigest()
 
     def summary(self) -> str:
@@ -125,15 +148,15 @@ class MatrixData:
             ids=tuple(self.ids[i] for i in chosen),
             labels=None if self.labels is None else self.labels[chosen],
             planted=None if self.planted is None else self.planted[chosen],
+            whole=None if self.whole is None else self.whole.take(chosen),
+            raw=None if self.raw is None else self.raw.take(chosen),
         )
 
     def transposed(self) -> "MatrixData":
         """Swap the rows and columns of every observation. The recipe no longer holds, and is dropped."""
-        truth, time_axis = self.truth, self.time_axis
+        truth = self.truth
         if truth is not None:
             truth = Truth(truth.mean.T, truth.sigma_r, truth.sigma_c, truth.n_components[::-1])
-        if time_axis is not None:
-            time_axis = "rows" if time_axis == "columns" else "columns"
         return replace(
             self,
             values=np.ascontiguousarray(self.values.transpose(0, 2, 1)),
@@ -141,10 +164,16 @@ class MatrixData:
             col_names=self.row_names,
             row_axis=self.col_axis,
             col_axis=self.row_axis,
-            time_axis=time_axis,
+            time_axis=other_axis(self.time_axis),
             truth=truth,
             recipe=None,
+            whole=None if self.whole is None else self.whole.transposed(),
+            raw=None,
         )
+
+
+def other_axis(axis: Literal["rows", "columns"] | None) -> Literal["rows", "columns"] | None:
+    return None if axis is None else "rows" if axis == "columns" else "columns"
 
 
 def as_stack(values: Any) -> Floats:

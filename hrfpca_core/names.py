@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from hrfpca_core.data import MatrixData
+from hrfpca_core.data import MatrixData, other_axis
 from hrfpca_core.errors import DataError
 
 YEAR = r"(?:1[6-9]|2[01])\d\d"
@@ -28,6 +28,9 @@ class AxisNames:
     @property
     def numbered(self) -> bool:
         return self.names == _numbers(len(self.names))
+
+    def at(self, positions: Iterable[int]) -> "AxisNames":
+        return replace(self, names=tuple(self.names[position] for position in positions))
 
     def mention(self, position: int) -> str:
         """A name that stands alone in a sentence: "income", but "column 3"."""
@@ -54,6 +57,9 @@ class Names:
             return cls(AxisNames("row", _numbers(shape[-2])), AxisNames("column", _numbers(shape[-1])))
         rows, columns = AxisNames(data.row_axis, data.row_names), AxisNames(data.col_axis, data.col_names)
         return cls(rows, columns, data.is_image, data.time_axis)
+
+    def transposed(self) -> "Names":
+        return Names(self.columns, self.rows, self.is_image, other_axis(self.time_axis))
 
     def cell(self, row: int, column: int) -> str:
         """A cell's name in a note or an error: "income in 1992", or without time "flow, night"."""

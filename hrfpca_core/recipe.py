@@ -15,6 +15,7 @@ from hrfpca_core.steps import Step
 from hrfpca_core.steps.base import quoted
 from hrfpca_core.steps.choosing import Choice
 from hrfpca_core.types import Floats
+from hrfpca_core.way_back import WayBack
 
 
 @dataclass(frozen=True)
@@ -100,8 +101,13 @@ class Recipe:
         raise DataError("A recipe must hold reading options and a list of steps.")
 
     @property
+    def _changes_values(self) -> bool:
+        return any(not isinstance(step, Choice) and not step.uses_whole for step in self.steps)
+
+    @property
     def _cell_steps(self) -> list[Step]:
-        return [step for step in self.steps if not step.picks_observations]
+        taken = [self.steps[position] for position in _in_turn(self.steps)]
+        return [step for step in taken if not step.picks_observations]
 
     @cached_property
     def _prepared_names(self) -> tuple[set[str], set[str]] | None:
@@ -126,12 +132,13 @@ class Recipe:
         return []
 
     def _transformed(self, data: MatrixData) -> MatrixData:
+        raw = data
         for step in self._cell_steps:
             data = step.apply(data)
-        return self._stamped(data)
+        return self._stamped(data, raw)
 
-    def _stamped(self, data: MatrixData) -> MatrixData:
-        return replace(_renamed(data, self._titles()), recipe=self)
+    def _stamped(self, data: MatrixData, raw: MatrixData | None) -> MatrixData:
+        return replace(_renamed(data, self._titles()), recipe=self, raw=raw if self._cell_steps else None)
 
     def _titles(self) -> dict[str, str]:
         """What each variable is called after the steps, such as "change in log income"."""
@@ -174,12 +181,40 @@ def prepare(data: MatrixData, *steps: Step) -> MatrixData:
         a: distinct_names(getattr(data, a)) for a in ("ids", "row_names", "col_names")
     }
     data = earlier.with_raw_names(replace(data, **distinct))
+    if not earlier._cell_steps:
+        data = replace(data, raw=replace(data, recipe=None))
     raw_names = earlier.raw_names or Names.of(data, data.values.shape)
-    taken = list(steps)
-    for position in sorted(range(len(steps)), key=lambda position: not steps[position].picks_observations):
-        taken[position] = steps[position].learn(data)
-        data = taken[position].apply(data)
-    return Recipe(earlier.reading, (*earlier.steps, *taken), raw_names)._stamped(data)
+    if earlier._changes_values and (late := [step for step in steps if step.uses_whole]):
+        raise DataError(
+            f"The step “{late[0]}” needs the data as they were read. Take it with the first steps."
+        )
+    taken, raw = list(steps), data.raw
+    for position in _in_turn(steps):
+        taken[position] = step = steps[position].learn(data)
+        data = step.apply(data)
+        if step.picks_observations:
+            raw = data.raw
+    return Recipe(earlier.reading, (*earlier.steps, *taken), raw_names)._stamped(data, raw)
+
+
+def way_back(data: MatrixData, index: int = 0) -> WayBack:
+    """How to show the observation at `index` in the user's units. Without steps, as it stands."""
+    if data.raw is None or data.recipe is None:
+        return WayBack(Names.of(data, data.values.shape))
+    one = data.raw.take(index)
+    back = WayBack(Names.of(one, one.values.shape))
+    for step in data.recipe._cell_steps:
+        back, one = step.way_back(one, back), step.apply(one)
+    return back
+
+
+def _in_turn(steps: Sequence[Step]) -> list[int]:
+    """Observations are chosen first, and what reading set aside is used before any value changes."""
+    choices = next((at for at, step in enumerate(steps) if not isinstance(step, Choice)), len(steps))
+    return sorted(
+        range(len(steps)),
+        key=lambda at: (not steps[at].picks_observations, not (at < choices or steps[at].uses_whole)),
+    )
 
 
 def _renamed(data: MatrixData, names: Mapping[str, str]) -> MatrixData:

@@ -10,6 +10,7 @@ from hrfpca_core.data import MatrixData
 from hrfpca_core.errors import DataError
 from hrfpca_core.names import in_words
 from hrfpca_core.types import Floats, Mask
+from hrfpca_core.way_back import WayBack
 
 
 @dataclass(frozen=True, repr=False)
@@ -42,12 +43,21 @@ class Step:
         """Whether the step only decides which observations there are, by name or by class."""
         return False
 
+    @property
+    def uses_whole(self) -> bool:
+        """Whether the step draws on `MatrixData.whole`, and so goes before any that changes values."""
+        return False
+
     def learn(self, data: MatrixData) -> Self:
         """Return the step with whatever it must remember of the data that will be fitted."""
         return self
 
     def apply(self, data: MatrixData) -> MatrixData:
         raise NotImplementedError
+
+    def way_back(self, before: MatrixData, so_far: WayBack) -> WayBack:
+        """Extend the way back from the one observation `before` this step to what the step makes of it."""
+        return so_far
 
     def retitle(self, variable: str, title: str) -> str:
         """What `variable`, so far called `title`, is called after this step."""

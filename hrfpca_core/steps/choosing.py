@@ -12,6 +12,7 @@ from hrfpca_core.errors import DataError
 from hrfpca_core.names import in_words
 from hrfpca_core.steps.base import Step, as_name, as_names, named, quoted, with_note
 from hrfpca_core.types import Mask
+from hrfpca_core.way_back import WayBack
 
 What = Literal["rows", "columns", "classes", "observations"]
 _NOUNS = {"rows": "row", "columns": "column", "classes": "class", "observations": "observation"}
@@ -51,16 +52,20 @@ class Choice(Step):
         return self.what in ("classes", "observations")
 
     def apply(self, data: MatrixData) -> MatrixData:
-        present = self._present(data)
-        kept = self._covered(present) == self.keeps
-        if not kept.any():
-            raise DataError(f"“{self}” would leave no {_NOUNS[self.what]}.")
         if self.picks_observations:
-            return data.take(kept)
-        names = tuple(compress(present, kept))
-        if self.what == "rows":
-            return replace(data, values=data.values.compress(kept, axis=1), row_names=names, truth=None)
-        return replace(data, values=data.values.compress(kept, axis=2), col_names=names, truth=None)
+            return data.take(self._kept(data))
+        rows, columns = self._kept_cells(data)
+        return replace(
+            data,
+            values=data.values.compress(rows, axis=1).compress(columns, axis=2),
+            row_names=tuple(compress(data.row_names, rows)),
+            col_names=tuple(compress(data.col_names, columns)),
+            truth=None,
+            whole=None if data.whole is None else data.whole.part(rows, columns),
+        )
+
+    def way_back(self, before: MatrixData, so_far: WayBack) -> WayBack:
+        return so_far.of_part(before.values[0], *map(np.flatnonzero, self._kept_cells(before)))
 
     def among_new(self, data: MatrixData) -> MatrixData:
         """Choose the classes of a later file, which need not have them all."""
@@ -73,6 +78,16 @@ class Choice(Step):
         if kept.all():
             return data
         return with_note(data.take(kept), f"Left out, as in the fit: {(~kept).sum():,} of class {others}.")
+
+    def _kept(self, data: MatrixData) -> Mask:
+        kept: Mask = self._covered(self._present(data)) == self.keeps
+        if not kept.any():
+            raise DataError(f"“{self}” would leave no {_NOUNS[self.what]}.")
+        return kept
+
+    def _kept_cells(self, data: MatrixData) -> tuple[Mask, Mask]:
+        rows, columns = (np.ones(size, dtype=bool) for size in data.values.shape[1:])
+        return (self._kept(data), columns) if self.what == "rows" else (rows, self._kept(data))
 
     def _present(self, data: MatrixData) -> Sequence[str]:
         if self.what != "classes":

@@ -12,6 +12,7 @@ from hrfpca_core.errors import DataError
 from hrfpca_core.names import in_words
 from hrfpca_core.steps.base import Step, along_time, as_names, named, quoted, with_note
 from hrfpca_core.types import Floats, Mask, Strings
+from hrfpca_core.way_back import WayBack
 
 # A few negative values are faults to be found. More than this share belong to the variable.
 MOST_NEGATIVE = 0.05
@@ -20,18 +21,28 @@ _FEWEST_FOR_A_LEVEL = 5
 
 
 @dataclass(frozen=True, repr=False)
-class _AlongTime(Step):
+class AlongTime(Step):
+    """A step that sees a variable in each row and time along the columns, however the data lie."""
+
     def apply(self, data: MatrixData) -> MatrixData:
         with np.errstate(invalid="ignore", over="ignore"):  # Infinite cells are the fit's to report.
-            changed = replace(self._changed(along_time(data)), truth=None)
+            changed = replace(self._changed(along_time(data)), truth=None, whole=None)
         return changed.transposed() if data.time_axis == "rows" else changed
+
+    def way_back(self, before: MatrixData, so_far: WayBack) -> WayBack:
+        if before.time_axis == "rows":
+            return self._way_back(before.transposed(), so_far.transposed()).transposed()
+        return self._way_back(before, so_far)
 
     def _changed(self, data: MatrixData) -> MatrixData:
         raise NotImplementedError
 
+    def _way_back(self, before: MatrixData, so_far: WayBack) -> WayBack:
+        raise NotImplementedError
+
 
 @dataclass(frozen=True, repr=False)
-class _OfVariables(_AlongTime):
+class _OfVariables(AlongTime):
     variables: Sequence[str] | None = None
     _title: ClassVar[str]
 
@@ -102,6 +113,19 @@ class Log(_OfVariables, kind="log"):
             data = with_note(data, note)
         return self._with_rows(data, np.log10(np.where(too_low, floors[:, None], rows)))
 
+    def _way_back(self, before: MatrixData, so_far: WayBack) -> WayBack:
+        chosen, given, taken = (
+            self._chosen(before)[:, None],
+            before.values[0],
+            self._changed(before).values[0],
+        )
+
+        def undo(cells: Floats) -> Floats:
+            with np.errstate(over="ignore"):
+                return np.where(cells == taken, given, np.where(chosen, 10.0**cells, cells))
+
+        return so_far.after(undo)
+
 
 class Change(_OfVariables, kind="change"):
     """Take each value's change from the time step before. "x" becomes "change in x".
@@ -126,6 +150,12 @@ class Change(_OfVariables, kind="change"):
             raise DataError(f"A change needs more than one {data.col_axis}, and the data have only one.")
         later = replace(data, values=data.values[:, :, 1:], col_names=data.col_names[1:])
         return self._with_rows(later, np.diff(data.values[:, self._chosen(data)], axis=2))
+
+    def _way_back(self, before: MatrixData, so_far: WayBack) -> WayBack:
+        given = before.values[0]
+        earlier = np.where(self._chosen(before)[:, None], given[:, :-1], 0)
+        later = so_far.of_part(given, np.arange(len(given)), np.arange(1, given.shape[1]))
+        return later.after(lambda cells: cells + earlier)
 
 
 @dataclass(frozen=True, repr=False)
@@ -188,6 +218,10 @@ class Relative(_OfVariables, kind="relative"):
             )
         return self._with_rows(data, rows)
 
+    def _way_back(self, before: MatrixData, so_far: WayBack) -> WayBack:
+        level = np.nan_to_num(before.values[0] - self._changed(before).values[0])
+        return so_far.after(lambda cells: cells + level)
+
     def _labels(self, data: MatrixData) -> Strings:
         if data.labels is None:
             raise DataError(f"The step “{self}” needs each observation’s class, and these data have none.")
@@ -195,7 +229,7 @@ class Relative(_OfVariables, kind="relative"):
 
 
 @dataclass(frozen=True, repr=False)
-class Average(_AlongTime, kind="average"):
+class Average(AlongTime, kind="average"):
     """Merge neighbouring columns, or rows where time runs down them, into their mean.
 
     Args:
@@ -223,9 +257,27 @@ class Average(_AlongTime, kind="average"):
         count = len(data.col_names)
         if self.width > count:
             raise DataError(f"There are only {count} steps, too few to average {self.width} at a time.")
-        groups = [data.col_names[start : start + self.width] for start in range(0, count, self.width)]
-        names = tuple(group[0] if len(group) == 1 else f"{group[0]}–{group[-1]}" for group in groups)
-        return replace(data, values=_group_means(data.values, self.width), col_names=names)
+        return replace(
+            data, values=_group_means(data.values, self.width), col_names=self._merged(data.col_names)
+        )
+
+    def _way_back(self, before: MatrixData, so_far: WayBack) -> WayBack:
+        given, width, steps = before.values[0], self.width, so_far.names.columns
+        group = np.arange(given.shape[1]) // width
+        within = np.nan_to_num(given - _group_means(before.values, width)[0][:, group])
+        return replace(
+            so_far,
+            names=replace(so_far.names, columns=replace(steps, names=self._merged(steps.names))),
+            values=lambda cells: _group_means(so_far.values(cells[:, group] + within)[None], width)[0],
+            own_words=lambda rows, span: so_far.own_words(
+                rows, range(span.start * width, min(span.stop * width, len(group)))
+            ),
+            onto_picture=lambda weights: so_far.onto_picture(weights[:, group]),
+        )
+
+    def _merged(self, names: Sequence[str]) -> tuple[str, ...]:
+        groups = [names[start : start + self.width] for start in range(0, len(names), self.width)]
+        return tuple(group[0] if len(group) == 1 else f"{group[0]}–{group[-1]}" for group in groups)
 
 
 def _group_means(values: Floats, width: int) -> Floats:
