@@ -13,7 +13,7 @@ from hrfpca_core.data import MatrixData
 from hrfpca_core.errors import DataError
 from hrfpca_core.export.tables import as_matrix_data, data_table
 from hrfpca_core.io.formulas import guarded
-from hrfpca_core.io.tables.exported import MARK
+from hrfpca_core.io.tables.layouts.exported import MARK
 from hrfpca_core.model.storage import File, opened_for_writing
 
 TableFormat = Literal["csv", "xlsx", "parquet"]

@@ -43,7 +43,7 @@ def read_files(files: Sequence[File], reading: Reading) -> MatrixData:
         return _read_series(nested or loaded, reading)
 
     from hrfpca_core.io.tables.sets import read_tables
-    from hrfpca_core.io.tables.typed import table_of_frame
+    from hrfpca_core.io.tables.sources.typed import table_of_frame
 
     tables = [table_of_frame(name, frame, reading) for name, (frame, _) in loaded.items()]
     return read_tables(tables, names, folders, reading)

@@ -173,7 +173,8 @@ def _read_source(source: Any, reading: Reading) -> tuple[MatrixData, str]:
     parts = dict(enumerate(source, 1)) if isinstance(source, list | tuple) else source
     parts = parts if isinstance(parts, Mapping) else {"data": source}
     if parts and all(_comes_from("pandas", part) for part in parts.values()):
-        from hrfpca_core.io.tables import sets, typed
+        from hrfpca_core.io.tables import sets
+        from hrfpca_core.io.tables.sources import typed
 
         with failing_as("data", "a table"):
             tables = [typed.table_of_frame(str(name), part, reading) for name, part in parts.items()]

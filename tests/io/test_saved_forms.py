@@ -6,7 +6,7 @@ import pytest
 
 from hrfpca_core import DataError
 from hrfpca_core.io import NamedBytes, read
-from hrfpca_core.io.tables import delimited
+from hrfpca_core.io.tables.sources import delimited
 from tests.io.samples import (
     IDS,
     VALUES,

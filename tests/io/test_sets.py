@@ -6,7 +6,7 @@ import pytest
 
 from hrfpca_core import DataError
 from hrfpca_core.io import attempt, read
-from hrfpca_core.io.tables import channels
+from hrfpca_core.io.tables.layouts import channels
 from tests.io.samples import (
     CLASSES,
     IDS,

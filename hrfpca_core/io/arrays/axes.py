@@ -9,7 +9,7 @@ import numpy as np
 
 from hrfpca_core.io.ranking import CLEAR_LEAD, choose
 from hrfpca_core.io.reading import Candidate, Reading, quoted
-from hrfpca_core.io.tables.hints import role_of, words_of
+from hrfpca_core.io.tables.columns.hints import role_of, words_of
 from hrfpca_core.io.time_labels import is_time, places_in_cycle
 
 _ORDINALS = ("first", "second", "last")

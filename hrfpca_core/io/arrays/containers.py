@@ -165,7 +165,7 @@ def _are_alike(parts: Sequence[Part]) -> bool:
 
 def _read_frames(parts: dict[str, Array | Matrices | Frame], reading: Reading) -> MatrixData:
     from hrfpca_core.io.tables.sets import read_tables
-    from hrfpca_core.io.tables.typed import table_of_arrays
+    from hrfpca_core.io.tables.sources.typed import table_of_arrays
 
     frames = {name: part for name, part in parts.items() if isinstance(part, Frame)}
     if len(frames) < len(parts):

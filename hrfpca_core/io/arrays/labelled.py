@@ -19,7 +19,7 @@ from hrfpca_core.io.arrays.contents import Array, Part
 from hrfpca_core.io.files import File, ids_and_classes
 from hrfpca_core.io.limits import check_cells, check_table
 from hrfpca_core.io.reading import Reading, failing_as, listed, quoted
-from hrfpca_core.io.tables.hints import role_of
+from hrfpca_core.io.tables.columns.hints import role_of
 
 Variables = list[xr.DataArray]
 """Variables on the same dimensions that are read together. Their values are not loaded yet."""
@@ -167,7 +167,7 @@ def _choose(found: Mapping[str, Variables], reading: Reading) -> str:
 
 def _read_table(dataset: xr.Dataset, dim: Any, origin: str, reading: Reading) -> MatrixData:
     from hrfpca_core.io.tables.sets import read_tables
-    from hrfpca_core.io.tables.typed import table_of_frame
+    from hrfpca_core.io.tables.sources.typed import table_of_frame
 
     names = [name for name, variable in dataset.variables.items() if variable.dims == (dim,)]
     names.sort(key=lambda name: name not in dataset.coords)

@@ -13,13 +13,19 @@ from hrfpca_core.io.formats import EXCEL_SUFFIXES, JSON_SUFFIXES, PARQUET_SUFFIX
 from hrfpca_core.io.limits import LimitError, check_cells
 from hrfpca_core.io.reading import Reading, listed
 from hrfpca_core.io.side_classes import with_side_classes
-from hrfpca_core.io.tables import delimited, typed
-from hrfpca_core.io.tables.belonging import drop_own_prefixes, main_files, main_sheets, name_pattern, named_by
-from hrfpca_core.io.tables.channels import read_channels
-from hrfpca_core.io.tables.exported import read_exported
-from hrfpca_core.io.tables.layouts import read_table
-from hrfpca_core.io.tables.matrices import read_matrices
-from hrfpca_core.io.tables.pieces import are_pieces, joined
+from hrfpca_core.io.tables.finding.belonging import (
+    drop_own_prefixes,
+    main_files,
+    main_sheets,
+    name_pattern,
+    named_by,
+)
+from hrfpca_core.io.tables.finding.pieces import are_pieces, joined
+from hrfpca_core.io.tables.layouts.channels import read_channels
+from hrfpca_core.io.tables.layouts.choice import read_table
+from hrfpca_core.io.tables.layouts.exported import read_exported
+from hrfpca_core.io.tables.layouts.sheets import read_matrices
+from hrfpca_core.io.tables.sources import delimited, typed
 from hrfpca_core.io.tables.table import Table
 from hrfpca_core.types import Strings
 
@@ -68,11 +74,13 @@ def _load(file: File, reading: Reading) -> Sheets:
     # Programs export text under the ending .xls, which Excel opens without complaint.
     is_text = file.suffix == ".xls" and not file.content().startswith((b"PK", b"\xd0\xcf"))
     if file.suffix in EXCEL_SUFFIXES and not is_text:
-        from hrfpca_core.io.tables import excel
+        from hrfpca_core.io.tables.sources import excel
 
         return main_sheets(excel.load(file, reading), reading)
     if file.suffix in _LOADERS:
-        return {"": import_module(f"hrfpca_core.io.tables.{_LOADERS[file.suffix]}").load(file, reading)}
+        return {
+            "": import_module(f"hrfpca_core.io.tables.sources.{_LOADERS[file.suffix]}").load(file, reading)
+        }
     load = typed.load_parquet if file.suffix in PARQUET_SUFFIXES else delimited.load
     return {"": load(file, reading)}
 

@@ -12,10 +12,10 @@ import pyarrow.compute as pc
 
 from hrfpca_core.errors import DataError
 from hrfpca_core.io.reading import Reading, listed, quoted
-from hrfpca_core.io.tables import numbers
-from hrfpca_core.io.tables.column import Column
-from hrfpca_core.io.tables.hints import is_code
-from hrfpca_core.io.tables.published import unpacked
+from hrfpca_core.io.tables.columns import numbers
+from hrfpca_core.io.tables.columns.column import Column
+from hrfpca_core.io.tables.columns.hints import is_code
+from hrfpca_core.io.tables.columns.packed import unpacked
 from hrfpca_core.io.text import tidy
 from hrfpca_core.io.time_labels import is_time, times_among
 from hrfpca_core.types import Floats, Indices

@@ -7,10 +7,10 @@ from itertools import combinations, permutations
 
 import numpy as np
 
-from hrfpca_core.io.tables.column import Column
-from hrfpca_core.io.tables.hints import is_code, is_remark, role_of, words_of
-from hrfpca_core.io.tables.keys import count_combinations, is_time_column
-from hrfpca_core.io.tables.numbers import plain_numbers
+from hrfpca_core.io.tables.columns.column import Column
+from hrfpca_core.io.tables.columns.hints import is_code, is_remark, role_of, words_of
+from hrfpca_core.io.tables.columns.labels import count_combinations, is_time_column
+from hrfpca_core.io.tables.columns.numbers import plain_numbers
 from hrfpca_core.io.tables.table import Table
 from hrfpca_core.io.time_labels import is_time
 from hrfpca_core.types import Indices

@@ -13,7 +13,7 @@ from hrfpca_core.errors import DataError
 from hrfpca_core.io.files import File
 from hrfpca_core.io.limits import check_table, check_unpacked
 from hrfpca_core.io.reading import Reading, failing_as, quoted
-from hrfpca_core.io.tables.column import Column
+from hrfpca_core.io.tables.columns.column import Column
 from hrfpca_core.io.tables.table import Table, make_table
 
 

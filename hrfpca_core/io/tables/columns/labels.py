@@ -14,10 +14,10 @@ import pyarrow.compute as pc
 from hrfpca_core.errors import DataError
 from hrfpca_core.io.limits import check_shape
 from hrfpca_core.io.reading import Reading, counted, listed, quoted
-from hrfpca_core.io.tables.column import Column
-from hrfpca_core.io.tables.dates import are_numbered_dates, date_names, dates_of
-from hrfpca_core.io.tables.hints import role_of
-from hrfpca_core.io.tables.numbers import is_missing, looks_numeric, plain_numbers
+from hrfpca_core.io.tables.columns.column import Column
+from hrfpca_core.io.tables.columns.dates import are_numbered_dates, date_names, dates_of
+from hrfpca_core.io.tables.columns.hints import role_of
+from hrfpca_core.io.tables.columns.numbers import is_missing, looks_numeric, plain_numbers
 from hrfpca_core.io.tables.table import Table
 from hrfpca_core.io.text import fold
 from hrfpca_core.io.time_labels import CLOCK, PERIOD, are_dates, is_time, places_in_cycle

@@ -9,8 +9,8 @@ import pyarrow as pa
 
 from hrfpca_core.errors import DataError
 from hrfpca_core.io.reading import Reading, quoted
-from hrfpca_core.io.tables.hints import words_of
-from hrfpca_core.io.tables.numbers import plain_numbers
+from hrfpca_core.io.tables.columns.hints import words_of
+from hrfpca_core.io.tables.columns.numbers import plain_numbers
 from hrfpca_core.io.time_labels import CLOCK, DATE, ZONE, are_dates
 
 _DAY_AND_MONTH = re.compile(r"(\d{1,2})([-/.])(\d{1,2})[-/.](\d{4}|\d\d)\b(.*)")

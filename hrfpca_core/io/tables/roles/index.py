@@ -3,14 +3,14 @@
 from dataclasses import replace
 
 from hrfpca_core.io.limits import MAX_SIDE
-from hrfpca_core.io.tables.column import Column
-from hrfpca_core.io.tables.compound import are_free, calendar_columns, day_and_clock, with_joined
-from hrfpca_core.io.tables.hints import is_code, role_of
-from hrfpca_core.io.tables.key_roles import are_nested, given_keys, grouped
-from hrfpca_core.io.tables.key_search import KeySet, counting_keys, fewest_keys, find_keys, key_set
-from hrfpca_core.io.tables.keys import is_time_column
-from hrfpca_core.io.tables.roles import measurements
-from hrfpca_core.io.tables.series import date_columns
+from hrfpca_core.io.tables.columns.column import Column
+from hrfpca_core.io.tables.columns.hints import is_code, role_of
+from hrfpca_core.io.tables.columns.labels import is_time_column
+from hrfpca_core.io.tables.layouts.series import date_columns
+from hrfpca_core.io.tables.roles.axes import are_nested, given_keys, grouped
+from hrfpca_core.io.tables.roles.compound import are_free, calendar_columns, day_and_clock, with_joined
+from hrfpca_core.io.tables.roles.key_search import KeySet, counting_keys, fewest_keys, find_keys, key_set
+from hrfpca_core.io.tables.roles.values import measurements
 from hrfpca_core.io.tables.table import Table
 
 LONG_SERIES = 200

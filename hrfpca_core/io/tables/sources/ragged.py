@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from hrfpca_core.errors import DataError
 from hrfpca_core.io.reading import Reading, counted, listed, quoted
-from hrfpca_core.io.tables.numbers import Texts, looks_numeric
+from hrfpca_core.io.tables.columns.numbers import Texts, looks_numeric
 from hrfpca_core.types import Indices
 
 _BATCH = 50_000

@@ -1,19 +1,19 @@
 """Recognise the layout of one table, and read it by that."""
 
 from hrfpca_core.data import MatrixData
-from hrfpca_core.io.tables.column import Column
-from hrfpca_core.io.tables.compound import with_given_roles
-from hrfpca_core.io.tables.hints import role_of
-from hrfpca_core.io.tables.index import LONG_SERIES, find_index
-from hrfpca_core.io.tables.key_roles import given_keys
-from hrfpca_core.io.tables.key_search import KeySet, find_keys, key_set
-from hrfpca_core.io.tables.keyed import read_long, read_panel
-from hrfpca_core.io.tables.keys import has_clock, is_time_column
-from hrfpca_core.io.tables.numbers import looks_numeric
-from hrfpca_core.io.tables.roles import measurements
-from hrfpca_core.io.tables.series import date_columns, read_series
+from hrfpca_core.io.tables.columns.column import Column
+from hrfpca_core.io.tables.columns.hints import role_of
+from hrfpca_core.io.tables.columns.labels import has_clock, is_time_column
+from hrfpca_core.io.tables.columns.numbers import looks_numeric
+from hrfpca_core.io.tables.layouts.long import read_long, read_panel
+from hrfpca_core.io.tables.layouts.series import date_columns, read_series
+from hrfpca_core.io.tables.layouts.wide import header_grid, read_wide
+from hrfpca_core.io.tables.roles.axes import given_keys
+from hrfpca_core.io.tables.roles.compound import with_given_roles
+from hrfpca_core.io.tables.roles.index import LONG_SERIES, find_index
+from hrfpca_core.io.tables.roles.key_search import KeySet, find_keys, key_set
+from hrfpca_core.io.tables.roles.values import measurements
 from hrfpca_core.io.tables.table import Table
-from hrfpca_core.io.tables.wide import header_grid, read_wide
 from hrfpca_core.io.time_labels import is_time
 
 

@@ -12,10 +12,10 @@ import pyarrow.compute as pc
 from hrfpca_core.errors import DataError
 from hrfpca_core.io.options import JOINING_OPTIONS, names_in
 from hrfpca_core.io.reading import quoted
-from hrfpca_core.io.tables.column import Column
-from hrfpca_core.io.tables.dates import date_names
-from hrfpca_core.io.tables.hints import words_of
-from hrfpca_core.io.tables.keys import combined, has_clock, is_date_column, times_of
+from hrfpca_core.io.tables.columns.column import Column
+from hrfpca_core.io.tables.columns.dates import date_names
+from hrfpca_core.io.tables.columns.hints import words_of
+from hrfpca_core.io.tables.columns.labels import combined, has_clock, is_date_column, times_of
 from hrfpca_core.io.tables.table import JOINER, Table
 from hrfpca_core.io.time_labels import CLOCK, places_in_cycle
 from hrfpca_core.types import Indices

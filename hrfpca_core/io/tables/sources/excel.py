@@ -13,8 +13,8 @@ from hrfpca_core.errors import DataError
 from hrfpca_core.io.files import File, member_bytes, open_zip
 from hrfpca_core.io.limits import check_table
 from hrfpca_core.io.reading import Reading, failing_as, listed, quoted
-from hrfpca_core.io.tables.column import Column
-from hrfpca_core.io.tables.header import HEAD_LINES, find_header
+from hrfpca_core.io.tables.columns.column import Column
+from hrfpca_core.io.tables.finding.header import HEAD_LINES, find_header
 from hrfpca_core.io.tables.table import EmptyTableError, Table, make_table
 
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s(?:[^>]*?\s)?r\s*=\s*["']([A-Za-z]+)(\d+)["'][^>/]*>""")

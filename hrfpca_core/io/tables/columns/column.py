@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hrfpca_core.io.tables import numbers
-from hrfpca_core.io.tables.numbers import Texts
+from hrfpca_core.io.tables.columns import numbers
+from hrfpca_core.io.tables.columns.numbers import Texts
 from hrfpca_core.io.text import tidy
 from hrfpca_core.types import Floats, Indices, Mask
 

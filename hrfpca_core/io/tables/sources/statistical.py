@@ -10,9 +10,9 @@ from hrfpca_core.errors import DataError
 from hrfpca_core.io import limits
 from hrfpca_core.io.files import File
 from hrfpca_core.io.reading import Reading, failing_as, listed, quoted
-from hrfpca_core.io.tables.hints import role_of
+from hrfpca_core.io.tables.columns.hints import role_of
+from hrfpca_core.io.tables.sources.typed import table_of_frame
 from hrfpca_core.io.tables.table import Table
-from hrfpca_core.io.tables.typed import table_of_frame
 
 _READERS = {
     ".dta": ("a Stata file", "read_dta"),

@@ -9,8 +9,8 @@ import numpy as np
 
 from hrfpca_core.errors import DataError
 from hrfpca_core.io.reading import Reading, listed
-from hrfpca_core.io.tables.hints import role_of
-from hrfpca_core.io.tables.numbers import is_missing, looks_numeric
+from hrfpca_core.io.tables.columns.hints import role_of
+from hrfpca_core.io.tables.columns.numbers import is_missing, looks_numeric
 from hrfpca_core.io.tables.table import EmptyTableError
 from hrfpca_core.io.time_labels import is_time, times_among
 from hrfpca_core.types import Floats

@@ -12,13 +12,19 @@ from hrfpca_core.data import MatrixData
 from hrfpca_core.io.limits import check_shape
 from hrfpca_core.io.reading import counted, quoted
 from hrfpca_core.io.stacking import shape_of_lines, shapes_of
-from hrfpca_core.io.tables.column import Column
-from hrfpca_core.io.tables.compound import with_joined
-from hrfpca_core.io.tables.hints import is_code, role_of
-from hrfpca_core.io.tables.key_search import KeySet, is_line_number
-from hrfpca_core.io.tables.keyless import are_pixels, class_at_edge, likeliest_shape
-from hrfpca_core.io.tables.keys import Key, header_order, is_time_column, key_of, require_unique
-from hrfpca_core.io.tables.roles import class_column, described, measurements, settle_values, under_times
+from hrfpca_core.io.tables.columns.column import Column
+from hrfpca_core.io.tables.columns.hints import is_code, role_of
+from hrfpca_core.io.tables.columns.labels import Key, header_order, is_time_column, key_of, require_unique
+from hrfpca_core.io.tables.layouts.bare import are_pixels, class_at_edge, likeliest_shape
+from hrfpca_core.io.tables.roles.compound import with_joined
+from hrfpca_core.io.tables.roles.key_search import KeySet, is_line_number
+from hrfpca_core.io.tables.roles.values import (
+    class_column,
+    described,
+    measurements,
+    settle_values,
+    under_times,
+)
 from hrfpca_core.io.tables.table import Table
 from hrfpca_core.io.time_labels import DAY, are_dates, is_time
 from hrfpca_core.names import bare_year

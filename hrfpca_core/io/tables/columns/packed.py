@@ -9,9 +9,9 @@ import pyarrow.compute as pc
 
 from hrfpca_core.io.options import JOINING_OPTIONS, names_in
 from hrfpca_core.io.reading import Reading, quoted
-from hrfpca_core.io.tables import numbers
-from hrfpca_core.io.tables.column import Column
-from hrfpca_core.io.tables.hints import role_of
+from hrfpca_core.io.tables.columns import numbers
+from hrfpca_core.io.tables.columns.column import Column
+from hrfpca_core.io.tables.columns.hints import role_of
 from hrfpca_core.io.text import tidy
 from hrfpca_core.io.time_labels import is_time
 

@@ -9,9 +9,9 @@ from hrfpca_core.io.limits import MAX_SIDE
 from hrfpca_core.io.ranking import CLEAR_LEAD, choose
 from hrfpca_core.io.reading import Candidate
 from hrfpca_core.io.stacking import shapes_of
-from hrfpca_core.io.tables.column import Column
-from hrfpca_core.io.tables.keys import has_clock, is_date_column
-from hrfpca_core.io.tables.roles import measurements
+from hrfpca_core.io.tables.columns.column import Column
+from hrfpca_core.io.tables.columns.labels import has_clock, is_date_column
+from hrfpca_core.io.tables.roles.values import measurements
 from hrfpca_core.io.tables.table import Table
 from hrfpca_core.types import Floats
 

@@ -8,13 +8,13 @@ import pandas as pd
 
 from hrfpca_core.data import MatrixData
 from hrfpca_core.io.reading import Reading, quoted
-from hrfpca_core.io.tables.column import Column
-from hrfpca_core.io.tables.dates import date_names
-from hrfpca_core.io.tables.hints import role_of, words_of
-from hrfpca_core.io.tables.keys import Key, is_date_column, key_of, scatter, times_of
-from hrfpca_core.io.tables.roles import measurements, settle_values
+from hrfpca_core.io.tables.columns.column import Column
+from hrfpca_core.io.tables.columns.dates import date_names
+from hrfpca_core.io.tables.columns.hints import role_of, words_of
+from hrfpca_core.io.tables.columns.labels import Key, is_date_column, key_of, scatter, times_of
+from hrfpca_core.io.tables.layouts.windows import calendar_windows, counted_windows, whole_windows
+from hrfpca_core.io.tables.roles.values import measurements, settle_values
 from hrfpca_core.io.tables.table import Table
-from hrfpca_core.io.tables.windows import calendar_windows, counted_windows, whole_windows
 from hrfpca_core.types import Indices, Strings
 
 _ELAPSED = {"time", "t", "timestamp", "elapsed", "sec", "secs", "seconds", "ms", "millis"}

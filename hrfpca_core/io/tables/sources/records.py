@@ -10,8 +10,8 @@ from hrfpca_core.errors import DataError
 from hrfpca_core.io.files import File
 from hrfpca_core.io.limits import check_cells, check_table
 from hrfpca_core.io.reading import Reading, failing_as, listed, quoted
+from hrfpca_core.io.tables.sources.typed import table_of_frame
 from hrfpca_core.io.tables.table import Table
-from hrfpca_core.io.tables.typed import table_of_frame
 from hrfpca_core.io.text import utf8_of
 
 _MOST_WRAPPERS = 4

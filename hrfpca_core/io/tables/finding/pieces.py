@@ -8,13 +8,13 @@ import pyarrow as pa
 
 from hrfpca_core.errors import DataError
 from hrfpca_core.io.reading import Reading, listed
-from hrfpca_core.io.tables.belonging import header_of
-from hrfpca_core.io.tables.column import Column
-from hrfpca_core.io.tables.hints import role_of
-from hrfpca_core.io.tables.key_search import find_keys
-from hrfpca_core.io.tables.roles import measurements
+from hrfpca_core.io.tables.columns.column import Column
+from hrfpca_core.io.tables.columns.hints import role_of
+from hrfpca_core.io.tables.finding.belonging import header_of
+from hrfpca_core.io.tables.layouts.wide import header_grid
+from hrfpca_core.io.tables.roles.key_search import find_keys
+from hrfpca_core.io.tables.roles.values import measurements
 from hrfpca_core.io.tables.table import Table
-from hrfpca_core.io.tables.wide import header_grid
 from hrfpca_core.io.time_labels import is_time
 
 # Without an id's name over them, this many lines to a file make the lines the observations.

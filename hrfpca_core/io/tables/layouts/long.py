@@ -12,12 +12,9 @@ from hrfpca_core.io.options import KEY_OPTIONS
 from hrfpca_core.io.ranking import choose
 from hrfpca_core.io.reading import Candidate, quoted
 from hrfpca_core.io.stacking import stack
-from hrfpca_core.io.tables.column import Column
-from hrfpca_core.io.tables.hints import role_of
-from hrfpca_core.io.tables.index import LONG_SERIES
-from hrfpca_core.io.tables.key_roles import assign_roles
-from hrfpca_core.io.tables.key_search import KeySet, find_keys, key_set
-from hrfpca_core.io.tables.keys import (
+from hrfpca_core.io.tables.columns.column import Column
+from hrfpca_core.io.tables.columns.hints import role_of
+from hrfpca_core.io.tables.columns.labels import (
     Key,
     averaged,
     combined,
@@ -28,7 +25,10 @@ from hrfpca_core.io.tables.keys import (
     require_unique,
     scatter,
 )
-from hrfpca_core.io.tables.roles import (
+from hrfpca_core.io.tables.roles.axes import assign_roles
+from hrfpca_core.io.tables.roles.index import LONG_SERIES
+from hrfpca_core.io.tables.roles.key_search import KeySet, find_keys, key_set
+from hrfpca_core.io.tables.roles.values import (
     axis_name,
     class_column,
     described,

@@ -15,10 +15,10 @@ from hrfpca_core.io.files import File
 from hrfpca_core.io.formulas import unguarded, unguarded_cells
 from hrfpca_core.io.limits import MB, check_table
 from hrfpca_core.io.reading import Reading, quoted
-from hrfpca_core.io.tables.column import Column
-from hrfpca_core.io.tables.header import HEAD_LINES, find_header
-from hrfpca_core.io.tables.numbers import Texts, looks_numeric, trimmed
-from hrfpca_core.io.tables.ragged import above_log, cells_of, records_of, table_records
+from hrfpca_core.io.tables.columns.column import Column
+from hrfpca_core.io.tables.columns.numbers import Texts, looks_numeric, trimmed
+from hrfpca_core.io.tables.finding.header import HEAD_LINES, find_header
+from hrfpca_core.io.tables.sources.ragged import above_log, cells_of, records_of, table_records
 from hrfpca_core.io.tables.table import Table, make_table
 from hrfpca_core.io.text import utf8_of
 

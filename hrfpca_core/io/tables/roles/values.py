@@ -10,11 +10,11 @@ from hrfpca_core.data import MatrixData
 from hrfpca_core.errors import DataError
 from hrfpca_core.io.options import names_in
 from hrfpca_core.io.reading import listed, quoted
-from hrfpca_core.io.tables.column import Column, agree_within
-from hrfpca_core.io.tables.hints import is_code, is_remark, role_of
-from hrfpca_core.io.tables.key_search import codes_of, is_line_number
-from hrfpca_core.io.tables.keys import Key, header_order, merge_spellings
-from hrfpca_core.io.tables.numbers import plain_numbers
+from hrfpca_core.io.tables.columns.column import Column, agree_within
+from hrfpca_core.io.tables.columns.hints import is_code, is_remark, role_of
+from hrfpca_core.io.tables.columns.labels import Key, header_order, merge_spellings
+from hrfpca_core.io.tables.columns.numbers import plain_numbers
+from hrfpca_core.io.tables.roles.key_search import codes_of, is_line_number
 from hrfpca_core.io.tables.table import Table
 from hrfpca_core.types import Strings
 

@@ -84,7 +84,7 @@ def _csv(file: File) -> pa.Table | None:
 def _excel(file: File) -> pa.Table | None:
     from python_calamine import CalamineWorkbook
 
-    from hrfpca_core.io.tables.excel import check_extent
+    from hrfpca_core.io.tables.sources.excel import check_extent
 
     if not file.content().startswith(b"PK"):
         return None

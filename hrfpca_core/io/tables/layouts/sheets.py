@@ -12,12 +12,18 @@ from hrfpca_core.errors import DataError
 from hrfpca_core.io.limits import check_shape
 from hrfpca_core.io.reading import Candidate, Reading, listed, quoted
 from hrfpca_core.io.stacking import stack, with_observations_on
-from hrfpca_core.io.tables.column import Column
-from hrfpca_core.io.tables.hints import role_of
-from hrfpca_core.io.tables.key_search import is_line_number
-from hrfpca_core.io.tables.keys import header_order, is_time_column, key_of, natural_order, require_unique
-from hrfpca_core.io.tables.numbers import looks_numeric
-from hrfpca_core.io.tables.roles import axis_name, measurements, settle_values
+from hrfpca_core.io.tables.columns.column import Column
+from hrfpca_core.io.tables.columns.hints import role_of
+from hrfpca_core.io.tables.columns.labels import (
+    header_order,
+    is_time_column,
+    key_of,
+    natural_order,
+    require_unique,
+)
+from hrfpca_core.io.tables.columns.numbers import looks_numeric
+from hrfpca_core.io.tables.roles.key_search import is_line_number
+from hrfpca_core.io.tables.roles.values import axis_name, measurements, settle_values
 from hrfpca_core.io.tables.table import Table
 from hrfpca_core.io.time_labels import is_time
 from hrfpca_core.types import Floats, Strings

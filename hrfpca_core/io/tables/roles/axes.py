@@ -7,11 +7,11 @@ from dataclasses import replace
 from hrfpca_core.io.options import KEY_OPTIONS
 from hrfpca_core.io.ranking import choose
 from hrfpca_core.io.reading import Candidate, listed, quoted
-from hrfpca_core.io.tables.column import Column
-from hrfpca_core.io.tables.compound import with_joined
-from hrfpca_core.io.tables.hints import fineness, is_repetition, is_scale, role_of, words_of
-from hrfpca_core.io.tables.key_search import KeySet, key_set
-from hrfpca_core.io.tables.keys import is_date_column, is_time_column
+from hrfpca_core.io.tables.columns.column import Column
+from hrfpca_core.io.tables.columns.hints import fineness, is_repetition, is_scale, role_of, words_of
+from hrfpca_core.io.tables.columns.labels import is_date_column, is_time_column
+from hrfpca_core.io.tables.roles.compound import with_joined
+from hrfpca_core.io.tables.roles.key_search import KeySet, key_set
 from hrfpca_core.io.tables.table import Table
 
 _LEAST_CROSSED = 0.25

@@ -1,0 +1,1 @@
+"""Stage 2: find the table in a grid, and the tables that belong together."""

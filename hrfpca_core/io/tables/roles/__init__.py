@@ -1,0 +1,1 @@
+"""Stage 4: which columns name the observations, rows and columns, and which hold values."""

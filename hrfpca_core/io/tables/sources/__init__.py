@@ -1,0 +1,1 @@
+"""Stage 1: from a format to a grid of cells."""
