@@ -7,7 +7,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 LIBRARY_LAYERS = """
-    types errors paths threads data names way_back steps recipe io covariance diagnostics model
+    types errors paths threads data names dates way_back steps recipe io covariance diagnostics model
     estimators bad_cells datasets studies lessons plots export commands cli __main__
 """
 COMMON_LAYERS = """
