@@ -10,6 +10,7 @@ from hrfpca_core.diagnostics import phrases
 from hrfpca_core.diagnostics.departures import Departure, Metric, find_departures
 from hrfpca_core.names import Names
 from hrfpca_core.types import Floats, Mask
+from hrfpca_core.way_back import WayBack
 
 REASONS = {
     "pattern": "breaks the usual pattern",
@@ -45,6 +46,8 @@ class Explanation:
         contribution: The Shapley values, which sum to `squared_distance`. That has the `cutoff`.
         flagged, score, score_cutoff, reason: As in a diagnosis.
         set_aside: The bad cells of a cellwise fit, which contribute nothing. Any other fit has none.
+        blame: What the heatmap shows: the Shapley values of the check that gave the score.
+        way_back: From these cells to the user's names and units, as in `way_back.values(observed)`.
 
     >>> from hrfpca_core import HRFPCA
     >>> values = np.random.default_rng(0).normal(50, 1, (200, 3, 4))
@@ -68,6 +71,8 @@ class Explanation:
     _fit: Fit = field(repr=False)
     _residual: Floats = field(repr=False)
     set_aside: Mask
+    blame: Floats
+    way_back: WayBack = field(repr=False)
 
     @property
     def row_totals(self) -> Floats:

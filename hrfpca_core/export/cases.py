@@ -26,7 +26,7 @@ class Case:
         """With the flag of the diagnosis: one that took part in the fit can have its own cutoff."""
         found, index = self.found, self.index
         return replace(
-            self.model.explain(self.data.values[index]),
+            self.model.explain(self.data.take(index)),
             cutoff=float(found.distance_cutoff[index]),
             flagged=bool(found.flagged[index]),
             score=float(found.score[index]),

@@ -1,6 +1,7 @@
 """The interface that the four methods share."""
 
 import copy
+from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any, Literal, Self
 
@@ -25,8 +26,10 @@ from hrfpca_core.model.result import FitResult, checked_components
 from hrfpca_core.model.screening import Observations
 from hrfpca_core.model.storage import File, write_model
 from hrfpca_core.names import Names
+from hrfpca_core.recipe import way_back
 from hrfpca_core.threads import listening, single_threaded_blas
 from hrfpca_core.types import Floats, Progress, Standardize, no_progress
+from hrfpca_core.way_back import WayBack
 
 Data = MatrixData | ArrayLike
 Seed = int | np.random.Generator | np.random.RandomState | None
@@ -138,10 +141,7 @@ class Estimator(TransformerMixin, OutlierMixin, BaseEstimator):  # type: ignore[
         >>> HRFPCA().fit(data).align(data).summary()
         '200 observations, each 10 × 8'
         """
-        result = self._fitted()
-        if result.recipe is not None:
-            data = result.recipe.apply(data, every_observation=True)
-        return result.model.names.align(data)
+        return self._fitted().model.names.align(self._prepared(data))
 
     def diagnose(self, X: Data) -> Diagnosis:
         """Score and flag observations, fitted or new, on one scale.
@@ -325,7 +325,7 @@ class Estimator(TransformerMixin, OutlierMixin, BaseEstimator):  # type: ignore[
         """Say which cells make one observation stand out.
 
         Args:
-            x: One (d_c, d_r) observation.
+            x: One (d_c, d_r) observation. As `data.take(i)`, it is told of in the units it was read in.
 
         Returns:
             An `Explanation`: observed and expected values, Shapley values, the flag, and `sentence()`.
@@ -340,12 +340,15 @@ class Estimator(TransformerMixin, OutlierMixin, BaseEstimator):  # type: ignore[
         """
         result, one = self._fitted(), self._admit_one(x)
         fit, found, residual = result.model.fit, result.diagnose(one), result.model.residuals(one)
+        contribution = shapley_values(fit, residual, one.missing)[0]
         return Explanation(
             observed=one.values[0],
             typical=fit.mean,
             spread=result.model.spread,
             expected=fit.mean + residual[0] - fit.gradient(residual[0]) / fit.curvature,
-            contribution=shapley_values(fit, residual, one.missing)[0],
+            contribution=contribution,
+            blame=contribution,
+            way_back=self._way_back(x),
             squared_distance=float(found.squared_distance[0]),
             cutoff=float(found.distance_cutoff[0]),
             flagged=bool(found.flagged[0]),
@@ -506,6 +509,24 @@ class Estimator(TransformerMixin, OutlierMixin, BaseEstimator):  # type: ignore[
     def _fitted(self) -> FitResult:
         check_is_fitted(self, "_result")
         return self._result
+
+    def _prepared(self, data: MatrixData) -> MatrixData:
+        recipe = self._fitted().recipe
+        return data if recipe is None else recipe.apply(data, every_observation=True)
+
+    def _way_back(self, x: Data) -> WayBack:
+        """From the model's cells to the user's. A bare array is shown as it stands."""
+        names = self._fitted().model.names
+        if not isinstance(x, MatrixData) or (data := self._prepared(x)).raw is None:
+            return WayBack(names)
+        back, numbers = way_back(data), np.arange(data.values.size).reshape(data.values.shape)
+        if data.planted is not None and data.planted[0] != "regular":
+            # An outlier was planted in the prepared values, of which the raw ones know nothing.
+            back = WayBack(back.names, back.values, back.occasion)
+        cells = names.align(replace(data, values=numbers)).values[0].astype(np.intp)
+        if np.array_equal(cells, numbers[0]):
+            return back
+        return back.of_part(data.values[0], cells[:, 0] // numbers.shape[2], cells[0] % numbers.shape[2])
 
     def _admit(self, X: Data) -> Observations:
         model = self._fitted().model
