@@ -111,8 +111,8 @@ class EmpiricalRule:
     reasons: tuple[str, ...]
     yardsticks: tuple[Yardstick, ...]
     degrees: float
-    name: Literal["empirical"] = "empirical"
 
+    name: ClassVar[RuleName] = "empirical"
     clear_level: ClassVar[float] = 0.05
     """Not halved, as the checks' shares already allow for the tails."""
 

@@ -1,6 +1,7 @@
 import io
 import json
 import zipfile
+from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
@@ -8,8 +9,9 @@ import pandas as pd
 import pytest
 
 from benchmarks.cases import heavy_tailed
-from hrfpca_core import HRFPCA, DataError, MatrixData, datasets, load_model
+from hrfpca_core import HRFPCA, DataError, MatrixData, datasets, load_model, prepare, steps
 from hrfpca_core.estimators import METHODS
+from hrfpca_core.model.storage.layout import ENTRIES
 from tests.matrices import draw
 
 FILES = Path(__file__).parent / "files"
@@ -83,6 +85,21 @@ def test_a_version_1_model_can_be_saved_again():
     data, old = datasets.load("elnino"), load_model(FILES / "version-1-hrfpca.hrfpca")
     assert load_model(io.BytesIO(saved(old))).diagnose(data).to_frame().equals(old.diagnose(data).to_frame())
     assert old.diagnose(data).p_value[:50] == pytest.approx(old.diagnosis_.p_value)
+
+
+def test_every_field_of_a_result_has_a_name_in_the_file():
+    for kind, entries in ENTRIES.items():
+        assert set(entries.values()) == {field.name for field in fields(kind) if field.init}, kind
+
+
+def test_what_a_step_learned_is_stored_as_arrays():
+    raw = MatrixData(draw(40, 3, 4), labels=np.array(["a/b", "array"] * 20))
+    model = HRFPCA().fit(prepare(raw, steps.Relative(to="class")))
+    content, learned = saved(model), model.recipe_.steps[0].learned
+    arrays = np.load(io.BytesIO(content))
+    assert learned
+    assert all(np.array_equal(arrays[f"step_0_{at}"], each) for at, each in enumerate(learned.values()))
+    assert load_model(io.BytesIO(content)).diagnose(raw).score == pytest.approx(model.diagnosis_.score)
 
 
 def edits_of(value):

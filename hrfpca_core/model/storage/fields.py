@@ -1,16 +1,15 @@
-"""Dataclasses as JSON and named arrays, and back, with every value held to its annotation.
+"""Dataclasses as JSON and arrays under the names of `layout`, and back, each value held to its annotation."""
 
-The names of the classes and fields under `FitResult` are therefore the file format. To change one,
-raise the version and convert the older files.
-"""
-
+import copy
 import math
-from dataclasses import fields, is_dataclass
+from dataclasses import replace
+from functools import cache
 from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 
+from hrfpca_core.model.storage.layout import ENTRIES, KINDS, STAND_INS
 from hrfpca_core.recipe import Recipe
 from hrfpca_core.types import Floats, Mask
 
@@ -29,16 +28,22 @@ def encode(value: Any, kind: Any, arrays: Arrays, place: Place = ()) -> Any:
     if choices := _choices(kind):
         if len(choices) == 1:
             return encode(value, choices[0], arrays, place)
-        return {"kind": type(value).__name__} | encode(value, type(value), arrays, place)
+        return {"kind": KINDS[type(value)]} | encode(value, type(value), arrays, place)
     if kind in (Floats, Mask):
         arrays[_name(place)] = np.asarray(value)
         return _IN_ARRAYS
     if kind is Recipe:
-        return value.to_json()
-    if is_dataclass(kind):
-        return {name: encode(getattr(value, name), of, arrays, (*place, name)) for name, of in _fields(kind)}
-    if get_origin(kind) is tuple and is_dataclass(get_args(kind)[0]):
-        return [encode(item, get_args(kind)[0], arrays, place) for item in value]
+        return _encode_recipe(value, arrays)
+    if stand_in := STAND_INS.get(kind):
+        return encode(stand_in.to_stored(value), stand_in.stored, arrays, place)
+    if kind in ENTRIES:
+        return {
+            name: encode(getattr(value, attribute), of, arrays, (*place, name))
+            for name, attribute, of in _entries(kind)
+        }
+    if get_origin(kind) is tuple:
+        of = get_args(kind)[0]
+        return [encode(item, of, arrays, place) for item in value] if of in ENTRIES else list(value)
     return value
 
 
@@ -49,17 +54,20 @@ def decode(content: Any, kind: Any, arrays: Arrays, place: Place = ()) -> Any:
             return None
         if len(choices) > 1:
             _require(isinstance(content, dict), content, place)
-            choices = [choice for choice in choices if choice.__name__ == content["kind"]]
+            choices = [choice for choice in choices if KINDS[choice] == content["kind"]]
             _require(bool(choices), content["kind"], (*place, "kind"))
         return decode(content, choices[0], arrays, place)
     if kind in (Floats, Mask):
         _require(content == _IN_ARRAYS, content, place)
         return _array(arrays[_name(place)], kind == Mask, _name(place))
     if kind is Recipe:
-        return Recipe.from_json(content)
-    if isinstance(kind, type) and is_dataclass(kind):
+        return _decode_recipe(content, arrays)
+    if stand_in := STAND_INS.get(kind):
+        return stand_in.from_stored(decode(content, stand_in.stored, arrays, place))
+    if kind in ENTRIES:
         _require(isinstance(content, dict), content, place)
-        return kind(**{name: decode(content[name], of, arrays, (*place, name)) for name, of in _fields(kind)})
+        entries = _entries(kind)
+        return kind(**{to: decode(content[name], of, arrays, (*place, name)) for name, to, of in entries})
     if get_origin(kind) is tuple:
         kinds = get_args(kind)
         _require(
@@ -81,7 +89,30 @@ def decode(content: Any, kind: Any, arrays: Arrays, place: Place = ()) -> Any:
 
 def in_arrays(kind: Any) -> dict[str, Any]:
     """The description of a dataclass that holds nothing but arrays."""
-    return {name: _IN_ARRAYS for name, of in _fields(kind) if of in (Floats, Mask)}
+    return {name: _IN_ARRAYS for name, _, of in _entries(kind) if of in (Floats, Mask)}
+
+
+def _encode_recipe(recipe: Recipe, arrays: Arrays) -> dict[str, Any]:
+    """What a step has learned may be millions of numbers, too many for JSON."""
+    bare = tuple(map(copy.copy, recipe.steps))
+    for step in bare:
+        object.__setattr__(step, "learned", None)
+    content = replace(recipe, steps=bare).to_json()
+    for number, (step, described) in enumerate(zip(recipe.steps, content["steps"], strict=True)):
+        if step.learned is not None:
+            described["learned"] = dict.fromkeys(step.learned, _IN_ARRAYS)
+            for position, array in enumerate(step.learned.values()):  # Names may be the user's.
+                arrays[f"step_{number}_{position}"] = np.asarray(array, dtype=np.float64)
+    return content
+
+
+def _decode_recipe(content: Any, arrays: Arrays) -> Recipe:
+    content = copy.deepcopy(content)
+    for number, step in enumerate(content["steps"]):
+        for position, (name, value) in enumerate(step.get("learned", {}).items()):
+            if value == _IN_ARRAYS:
+                step["learned"][name] = arrays[f"step_{number}_{position}"]
+    return Recipe.from_json(content)
 
 
 def _array(array: Any, is_mask: bool, name: str) -> Any:
@@ -98,9 +129,11 @@ def _choices(kind: Any) -> list[Any]:
     return [choice for choice in get_args(kind) if choice is not NoneType] if is_union else []
 
 
-def _fields(kind: Any) -> list[tuple[str, Any]]:
+@cache
+def _entries(kind: type) -> list[tuple[str, str, Any]]:
+    """Each entry's name in the file, its attribute, and that one's annotation."""
     hints = get_type_hints(kind)
-    return [(field.name, hints[field.name]) for field in fields(kind)]
+    return [(name, attribute, hints[attribute]) for name, attribute in ENTRIES[kind].items()]
 
 
 def _name(place: Place) -> str:

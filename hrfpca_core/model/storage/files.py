@@ -18,10 +18,11 @@ from hrfpca_core.model.result import FitResult
 from hrfpca_core.model.storage.fields import Arrays, decode, encode
 from hrfpca_core.model.storage.validation import validate
 from hrfpca_core.model.storage.version_1 import from_version_1
+from hrfpca_core.model.storage.version_2 import from_version_2
 
 File = str | os.PathLike[str] | IO[bytes]
 
-FORMAT, VERSION = "hrfpca-model", 2
+FORMAT, VERSION = "hrfpca-model", 3
 _MOST_BYTES = 2**30
 # What a damaged archive raises, and what a description or an array of the wrong kind does.
 _DAMAGE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
@@ -57,11 +58,7 @@ def read_model(file: File) -> tuple[str, dict[str, Any], FitResult]:
             description = json.loads(arrays["description"].tobytes())
             version = _version(description)
             if version <= VERSION:
-                result = (
-                    from_version_1(description, arrays)
-                    if version == 1
-                    else decode(description, FitResult, arrays)
-                )
+                result = _result(version, description, arrays)
                 validate(result)
                 return (
                     decode(description["method"], str, {}, ("method",)),
@@ -77,6 +74,15 @@ def read_model(file: File) -> tuple[str, dict[str, Any], FitResult]:
         f"The model file has format version {version}, and this release reads up to {VERSION}. "
         "Upgrade HRFPCA Explorer to open it."
     )
+
+
+def _result(version: int, description: dict[str, Any], arrays: Arrays) -> FitResult:
+    if version == 1:
+        return from_version_1(description, arrays)
+    result: FitResult = decode(
+        from_version_2(description) if version == 2 else description, FitResult, arrays
+    )
+    return result
 
 
 @contextmanager

@@ -1,6 +1,6 @@
 """Model files of format version 1, which have the pattern check alone. They give the results they gave."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,8 +16,9 @@ from hrfpca_core.model.factored import FactoredModel
 from hrfpca_core.model.fingerprints import Fingerprints, prints_of
 from hrfpca_core.model.methods import Subsets
 from hrfpca_core.model.result import FitResult
-from hrfpca_core.model.storage.fields import Arrays, decode, in_arrays
+from hrfpca_core.model.storage.fields import Arrays, decode, encode, in_arrays
 from hrfpca_core.model.storage.validation import validate
+from hrfpca_core.model.storage.version_2 import from_version_2
 
 # Version 1 knows a fitted observation by its distance alone, to this many parts.
 _SAME_DISTANCE = 1e-9
@@ -26,7 +27,7 @@ _AS_IF_NORMAL = 1e15
 
 
 def from_version_1(description: dict[str, Any], arrays: Arrays) -> FitResult:
-    result: FitResult = decode(_description(description, arrays), FitResult, _arrays(arrays))
+    result: FitResult = decode(from_version_2(_description(description, arrays)), FitResult, _arrays(arrays))
     validate(result)
     # The rest follows from values that have now been checked.
     measures, model = result.measures, result.model
@@ -91,8 +92,7 @@ def _rule(old: dict[str, Any]) -> dict[str, Any]:
         decode(old[name], float, {}, ("rule", name)) for name in ("power", "location", "scale")
     )
     stretch, shift = inflation**power, float(special.boxcox(1 / inflation, power))
-    yardstick = asdict(Yardstick((location - shift) * stretch, scale * stretch, power))
-    yardstick |= {name: list(yardstick[name]) for name in ("shares", "offsets", "widenings")}
+    yardstick = encode(Yardstick((location - shift) * stretch, scale * stretch, power), Yardstick, {})
     return rule | {"kind": "EmpiricalRule", "yardsticks": [yardstick], "degrees": _AS_IF_NORMAL}
 
 

@@ -1,0 +1,8 @@
+"""Model files of format version 2, given the entries that came later. They give the results they gave."""
+
+from typing import Any
+
+
+def from_version_2(old: dict[str, Any]) -> dict[str, Any]:
+    """Return the description as version 3 has it. What its steps learned stays in lists, which is allowed."""
+    return old
