@@ -3,18 +3,18 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from hrfpca_core.data import MatrixData, distinct_names
 from hrfpca_core.errors import DataError
-from hrfpca_core.names import AxisNames, Names, loosely
-from hrfpca_core.steps import Step
-from hrfpca_core.steps.base import quoted
+from hrfpca_core.names import AxisNames, Names
+from hrfpca_core.steps import Average, Change, Log, Relative, Step
 from hrfpca_core.steps.choosing import Choice
-from hrfpca_core.types import Floats
+from hrfpca_core.steps.matching import matched
+from hrfpca_core.types import Progress, no_progress, stage
 from hrfpca_core.way_back import WayBack
 
 
@@ -29,6 +29,8 @@ class Recipe:
         reading: The options that `read` was given.
         steps: The steps taken, in order. `str(step)` says what each does.
         raw_names: The rows and columns before the first step; None without steps.
+        chosen: Every option that applied to the fitted file, given or guessed. Internal.
+        prepared_names: The rows and columns after the last step; None without steps. Internal.
 
     >>> from hrfpca_core import datasets, prepare, steps
     >>> raw = datasets.load("elnino")
@@ -42,18 +44,23 @@ class Recipe:
     reading: Mapping[str, Any] = field(default_factory=dict)
     steps: tuple[Step, ...] = ()
     raw_names: Names | None = field(default=None, repr=False)
+    chosen: Mapping[str, Any] = field(default_factory=dict, kw_only=True, repr=False, compare=False)
+    prepared_names: Names | None = field(default=None, kw_only=True, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if self.steps and self.raw_names is None:
             raise DataError("A recipe with steps needs the names that they refer to. Make it with prepare.")
-        plain = json.dumps(dict(self.reading), default=lambda value: np.asarray(value).tolist())
-        object.__setattr__(self, "reading", json.loads(plain))
+        for options in ("reading", "chosen"):
+            plain = json.dumps(dict(getattr(self, options)), default=lambda value: np.asarray(value).tolist())
+            object.__setattr__(self, options, json.loads(plain))
+        if self.steps and self.prepared_names is None:
+            object.__setattr__(self, "prepared_names", self._names_by_trial())
 
     def apply(self, data: MatrixData, *, every_observation: bool = False) -> MatrixData:
         """Prepare a later file as the fitted one was, with what the steps learned from that one.
 
         Args:
-            data: As read. Rows and columns are matched by name, and those that the steps drop may be absent.
+            data: As read. Rows and columns are matched by name, and those that are absent are gaps.
                 Data that already have the prepared names are not transformed again.
             every_observation: Keep the classes too that the steps drop.
 
@@ -64,12 +71,34 @@ class Recipe:
         for step in self.steps:
             if isinstance(step, Choice) and step.what == "classes" and not every_observation:
                 data = step.among_new(data)
-        if self.raw_names is None or not self._cell_steps or _name_sets(data) == self._prepared_names:
+        if self.raw_names is None or not self._cell_steps or self.has_prepared(data):
             return data
-        padded, absent = _with_gaps_for_absent(data, self.raw_names)
-        if absent and (needed := self._needed(absent, self.raw_names)):
-            raise DataError(f"The new data lack {quoted(needed)}, which the model needs.")
-        return self._transformed(self.raw_names.align(padded))
+        dropped = _dropped(self._cell_steps, self.raw_names)
+        return self._transformed(
+            matched(data, self.raw_names, dropped=dropped, own_clock=self.takes_any_length)
+        )
+
+    def has_prepared(self, data: MatrixData) -> bool:
+        """Whether `data` have been through these steps: by their own recipe, or else by their names."""
+        if data.raw is not None and data.recipe is not None and data.recipe._cell_steps == self._cell_steps:
+            return True
+        if self.raw_names is None or self.prepared_names is None:
+            return False
+        if data.whole is not None and any(step.uses_whole for step in self.steps):
+            return False
+        given, raw, prepared = (
+            _name_sets(names, self.raw_names.time_axis if self.takes_any_length else None)
+            for names in (Names.of(data, data.values.shape), self.raw_names, self.prepared_names)
+        )
+        return given == prepared != raw
+
+    @property
+    def takes_any_length(self) -> bool:
+        """Whether a step takes each recording whole, before any other has counted its steps of time."""
+        if self.raw_names is None or (time := self.raw_names.time_axis) is None:
+            return False
+        in_time = (step for step in self._cell_steps if not isinstance(step, Choice) or step.what == time)
+        return any(step.uses_whole for step in islice(in_time, 1))
 
     def with_raw_names(self, data: MatrixData) -> MatrixData:
         """Return data that this recipe made, with their variables named as further steps must name them."""
@@ -78,26 +107,25 @@ class Recipe:
     def to_json(self) -> dict[str, Any]:
         """Return the recipe as plain dicts, lists, texts and numbers."""
         content: dict[str, Any] = {"reading": dict(self.reading), "steps": [s.to_json() for s in self.steps]}
-        if (names := self.raw_names) is not None:
-            content["raw_names"] = {
-                "row_axis": names.rows.noun,
-                "row_names": list(names.rows.names),
-                "col_axis": names.columns.noun,
-                "col_names": list(names.columns.names),
-                "is_image": names.is_image,
-                "time_axis": names.time_axis,
-            }
+        if self.chosen:
+            content["chosen"] = dict(self.chosen)
+        for key, names in (("raw_names", self.raw_names), ("prepared_names", self.prepared_names)):
+            if names is not None:
+                content[key] = _names_as_json(names)
         return content
 
     @classmethod
     def from_json(cls, content: object) -> "Recipe":
         """Undo `to_json`. Anything else, or steps that do not suit their names, raises a `DataError`."""
         match content:
-            case {"reading": dict(reading), "steps": list(steps), **rest}:
-                names = rest.get("raw_names")
-                recipe = cls(reading, tuple(map(Step.from_json, steps)), _names_from_json(names))
-                _ = recipe._prepared_names  # Takes every step once, which checks it.
-                return recipe
+            case {"reading": dict(reading), "steps": list(steps), **rest} if isinstance(
+                chosen := rest.get("chosen", {}), dict
+            ):
+                raw, prepared = (_names_from_json(rest.get(key)) for key in ("raw_names", "prepared_names"))
+                taken = tuple(map(Step.from_json, steps))
+                # Where a trial is possible it finds the names again, and so checks the steps.
+                names = None if _need_only_names(taken) else prepared
+                return cls(reading, taken, raw, chosen=chosen, prepared_names=names)
         raise DataError("A recipe must hold reading options and a list of steps.")
 
     @property
@@ -109,27 +137,13 @@ class Recipe:
         taken = [self.steps[position] for position in _in_turn(self.steps)]
         return [step for step in taken if not step.picks_observations]
 
-    @cached_property
-    def _prepared_names(self) -> tuple[set[str], set[str]] | None:
-        if (names := self.raw_names) is None:
+    def _names_by_trial(self) -> Names | None:
+        """The prepared names of a recipe that came without them, as those of release 0.2.0 do."""
+        if (names := self.raw_names) is None or not _need_only_names(self.steps):
             return None
         blank = np.full((1, len(names.rows.names), len(names.columns.names)), np.nan)
-        return _name_sets(self._transformed(names.align(MatrixData(blank, labels=np.array([""])))))
-
-    def _needed(self, absent: Mapping[int, list[str]], names: Names) -> list[str]:
-        """Name the absent rows or columns, if any prepared value depends on them."""
-
-        def prepared(values: Floats) -> Floats:
-            return self._transformed(names.align(MatrixData(values, labels=np.array([""])))).values
-
-        # Made-up values stand in for the file's, whose own gaps are no reason to refuse it.
-        whole = np.random.default_rng(0).uniform(1, 2, (1, len(names.rows.names), len(names.columns.names)))
-        for axis, lacking in absent.items():
-            own, part = (names.rows if axis == 1 else names.columns).names, whole.copy()
-            np.moveaxis(part, axis, 0)[np.isin(own, lacking)] = np.nan
-            if not np.array_equal(prepared(part), prepared(whole), equal_nan=True):
-                return lacking
-        return []
+        prepared = self._transformed(matched(MatrixData(blank, labels=np.array([""])), names))
+        return Names.of(prepared, prepared.values.shape)
 
     def _transformed(self, data: MatrixData) -> MatrixData:
         raw = data
@@ -154,13 +168,14 @@ class Recipe:
         return dict(zip(axis.names, distinct_names(titles), strict=True))
 
 
-def prepare(data: MatrixData, *steps: Step) -> MatrixData:
+def prepare(data: MatrixData, *steps: Step, progress: Progress | None = None) -> MatrixData:
     """Take steps from `hrfpca_core.steps`, and record them in the result's `recipe`.
 
     Args:
         data: Raw, or prepared by earlier steps. It is left as it is.
         steps: Taken in order, except that observations and classes are chosen first: no step learns
             from an observation that is left out.
+        progress: Called with the fraction done and the step. It may raise, to stop the work.
 
     Returns:
         The prepared data. A transformed variable's name says so, and a name that repeats gets its number.
@@ -189,12 +204,22 @@ def prepare(data: MatrixData, *steps: Step) -> MatrixData:
             f"The step “{late[0]}” needs the data as they were read. Take it with the first steps."
         )
     taken, raw = list(steps), data.raw
-    for position in _in_turn(steps):
-        taken[position] = step = steps[position].learn(data)
-        data = step.apply(data)
-        if step.picks_observations:
+    for turn, position in enumerate(_in_turn(steps)):
+        report = stage(progress or no_progress, turn / len(steps), (turn + 1) / len(steps))
+        taken[position], data = _take(steps[position], data, report)
+        if steps[position].picks_observations:
             raw = data.raw
-    return Recipe(earlier.reading, (*earlier.steps, *taken), raw_names)._stamped(data, raw)
+    untitled = Names.of(data, data.values.shape)
+    recipe = replace(earlier, steps=(*earlier.steps, *taken), raw_names=raw_names, prepared_names=untitled)
+    titled = _renamed(data, recipe._titles())
+    return replace(recipe, prepared_names=Names.of(titled, data.values.shape))._stamped(data, raw)
+
+
+def _take(step: Step, data: MatrixData, progress: Progress) -> tuple[Step, MatrixData]:
+    if take := getattr(step, "take", None):
+        return take(data, progress)  # type: ignore[no-any-return]
+    step = step.learn(data)
+    return step, step.apply(data)
 
 
 def way_back(data: MatrixData, index: int = 0) -> WayBack:
@@ -223,25 +248,41 @@ def _renamed(data: MatrixData, names: Mapping[str, str]) -> MatrixData:
     return replace(data, row_names=tuple(names.get(name, name) for name in data.row_names))
 
 
-def _name_sets(data: MatrixData) -> tuple[set[str], set[str]]:
-    return set(data.row_names), set(data.col_names)
+def _name_sets(names: Names, without: str | None) -> list[set[str]]:
+    sides = {"rows": names.rows, "columns": names.columns}
+    return [set(axis.names) for side, axis in sides.items() if side != without]
 
 
-def _with_gaps_for_absent(data: MatrixData, wanted: Names) -> tuple[MatrixData, dict[int, list[str]]]:
-    """Add the wanted rows (axis 1) and columns (axis 2) that `data` lack, empty, and say which they are."""
-    absent: dict[int, list[str]] = {}
-    names: list[Sequence[str]] = [distinct_names(data.row_names), distinct_names(data.col_names)]
-    for axis, own, given in zip((1, 2), (wanted.rows, wanted.columns), names, strict=True):
-        if not own.numbered and not AxisNames("", tuple(given)).numbered:
-            spellings = set(map(loosely, given))
-            if lacking := [name for name in own.names if loosely(name) not in spellings]:
-                absent[axis] = lacking
-    rows, columns = (absent.get(axis, []) for axis in (1, 2))
-    values = data.values
-    if absent:
-        values = np.pad(values, [(0, 0), (0, len(rows)), (0, len(columns))], constant_values=np.nan)
-    padded = replace(data, values=values, row_names=(*names[0], *rows), col_names=(*names[1], *columns))
-    return padded, absent
+def _need_only_names(steps: Sequence[Step]) -> bool:
+    """Whether an observation without values, a date, a whole recording or colour can pass through them."""
+    return all(isinstance(step, Choice | Log | Change | Relative | Average) for step in steps)
+
+
+def _dropped(steps: Sequence[Step], names: Names) -> set[str]:
+    """The raw rows and columns that no prepared value depends on."""
+    dropped: set[str] = set()
+    for side, axis in (("rows", names.rows), ("columns", names.columns)):
+        left = MatrixData(np.empty((1, 1, len(axis.names))), col_names=axis.names)
+        for step in steps:
+            if isinstance(step, Choice) and step.what == side:
+                left = replace(step, what="columns").apply(left)
+            elif not isinstance(step, Choice | Log) and (
+                step.uses_whole or side == (names.time_axis or "columns")
+            ):
+                break  # It may draw on neighbours in time, and rename them.
+        dropped |= set(axis.names) - set(left.col_names)
+    return dropped
+
+
+def _names_as_json(names: Names) -> dict[str, Any]:
+    return {
+        "row_axis": names.rows.noun,
+        "row_names": list(names.rows.names),
+        "col_axis": names.columns.noun,
+        "col_names": list(names.columns.names),
+        "is_image": names.is_image,
+        "time_axis": names.time_axis,
+    }
 
 
 def _names_from_json(content: object) -> Names | None:

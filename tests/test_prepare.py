@@ -93,8 +93,10 @@ def test_a_later_file_is_matched_by_name_and_may_lack_what_is_dropped():
     )
     assert_array_equal(recipe.apply(other).values, recipe.apply(later).values)
     assert_array_equal(recipe.apply(later.take([0])).values, recipe.apply(later).values[:1])
-    with pytest.raises(DataError, match="lack “staff”"):
-        recipe.apply(prepare(later, Drop("rows", "staff")))
+    assert not any("lack" in note for note in recipe.apply(other).notes)
+    without = recipe.apply(prepare(later, Drop("rows", "staff")))
+    assert np.isnan(without.values[:, 1]).all() and "lack staff, taken as a gap" in str(without.notes)
+    assert_array_equal(without.values[:, 0], recipe.apply(later).values[:, 0])
 
 
 def test_a_later_file_without_names_is_transformed_by_position():
@@ -198,11 +200,16 @@ def test_a_gap_in_a_later_file_is_not_taken_for_a_column_that_it_lacks():
     later = replace(prepare(firms(1), Drop("columns", 2001)).take(0), recipe=None)
     later.values[:, :, 3] = np.nan
     assert np.isnan(recipe.apply(later).values).sum() == 3
-    with pytest.raises(DataError, match="2002"):
-        recipe.apply(prepare(later, Drop("columns", 2002)))
+    assert not recipe.apply(later).notes
+    assert recipe.apply(prepare(later, Drop("columns", 2002))).notes == (
+        "The new data lack 2002, taken as a gap.",
+    )
 
 
 @pytest.mark.parametrize("steps", [[Average(4)], [Relative(), Drop("columns", 2004)]])
-def test_a_later_file_must_have_every_column_that_a_mean_takes_in(steps):
-    with pytest.raises(DataError, match="lack “2004”"):
-        prepare(firms(), *steps).recipe.apply(prepare(firms(1), Drop("columns", 2004)))
+def test_a_later_file_that_lacks_a_column_of_a_mean_is_told_so(steps):
+    recipe, gap = prepare(firms(), *steps).recipe, firms(1)
+    gap.values[:, :, 3] = np.nan
+    later = recipe.apply(prepare(gap, Drop("columns", 2004)))
+    assert_array_equal(later.values, recipe.apply(gap).values)
+    assert "lack 2004" in later.notes[0]
