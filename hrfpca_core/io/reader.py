@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 
 import numpy as np
+from numpy.typing import NDArray
 
-from hrfpca_core.data import MatrixData
+from hrfpca_core.data import MatrixData, as_stack
 from hrfpca_core.errors import DataError
 from hrfpca_core.io import formats
 from hrfpca_core.io.files import Source, gather
@@ -14,7 +15,10 @@ from hrfpca_core.io.gap_codes import with_gap_codes
 from hrfpca_core.io.options import Options, checked
 from hrfpca_core.io.ranking import MOST_OFFERS, UnclearReadingError, question
 from hrfpca_core.io.reading import Candidate, Offer, Reading, failing_as, quoted
+from hrfpca_core.io.stacking import stack
 from hrfpca_core.recipe import Recipe
+from hrfpca_core.steps.recordings import Recordings
+from hrfpca_core.types import Floats
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,13 +26,14 @@ if TYPE_CHECKING:
 
     Frames: TypeAlias = pd.DataFrame | pd.Series[Any] | Sequence[pd.DataFrame] | Mapping[str, pd.DataFrame]
 
-Readable: TypeAlias = "Source | Sequence[Source] | Frames | xr.DataArray | xr.Dataset"
+Arrays: TypeAlias = Sequence[NDArray[Any]] | Mapping[str, NDArray[Any]]
+Readable: TypeAlias = "Source | Sequence[Source] | Arrays | Frames | xr.DataArray | xr.Dataset"
 
 _MOST_TRIALS = 6
 
 
 def read(source: Readable, **options: Unpack[Options]) -> MatrixData:
-    """Read files, or a pandas or xarray object, as a stack of matrices.
+    """Read files, arrays, or a pandas or xarray object, as a stack of matrices.
 
     The format and the layout are detected. Each option overrides one guess.
 
@@ -36,7 +41,8 @@ def read(source: Readable, **options: Unpack[Options]) -> MatrixData:
     ----------
     source
         A file, a folder, a zip, a `NamedBytes` or a list of those; a pandas DataFrame or Series, or a
-        list or dict of DataFrames; or an xarray DataArray or Dataset.
+        list or dict of DataFrames; an xarray DataArray or Dataset; or a list or dict of NumPy arrays, one
+        for each observation, which may differ in length.
     layout
         "long", "panel", "wide", "series" or "matrices".
     id_from, rows_from, columns_from
@@ -54,7 +60,7 @@ def read(source: Readable, **options: Unpack[Options]) -> MatrixData:
     observation_axis
         0, 1 or 2: the axis of an array that counts the observations.
     unequal
-        "truncate" or "resample" series of unequal length.
+        "truncate" or "resample" series of unequal length. Either way `steps.Align` can use them whole.
     transpose
         Swap rows and columns.
     max_side
@@ -149,7 +155,7 @@ def _read_or_ask(source: Readable, reading: Reading) -> MatrixData:
 
 def _read(source: Readable, reading: Reading) -> MatrixData:
     data, name = _read_source(source, reading)
-    data = with_gap_codes(data, reading)
+    data = _with_gaps_in_whole(with_gap_codes(data, reading), reading)
     if reading.settle("transpose", False):
         data = data.transposed()
     # max_side is a ceiling that callers set before they know what the file holds.
@@ -170,8 +176,10 @@ def _read_source(source: Any, reading: Reading) -> tuple[MatrixData, str]:
 
         with failing_as("data", "an xarray object"):
             return read_xarray(source, reading), "data"
-    parts = dict(enumerate(source, 1)) if isinstance(source, list | tuple) else source
-    parts = parts if isinstance(parts, Mapping) else {"data": source}
+    is_list = isinstance(source, list | tuple) or _is_ragged(source)
+    parts = dict(enumerate(source, 1)) if is_list else source
+    is_several = isinstance(parts, Mapping)
+    parts = parts if is_several else {"data": source}
     if parts and all(_comes_from("pandas", part) for part in parts.values()):
         from hrfpca_core.io.tables import sets
         from hrfpca_core.io.tables.sources import typed
@@ -179,10 +187,38 @@ def _read_source(source: Any, reading: Reading) -> tuple[MatrixData, str]:
         with failing_as("data", "a table"):
             tables = [typed.table_of_frame(str(name), part, reading) for name, part in parts.items()]
             return sets.read_tables(tables, list(map(str, parts)), None, reading), "data"
+    if is_several and parts and all(isinstance(part, np.ndarray) for part in parts.values()):
+        return stack([_as_matrix(*part) for part in parts.items()], list(map(str, parts)), reading), "data"
     files, name = gather(source)
     read_files, files = formats.choose(files, reading)
     with failing_as(name, "data"):
         return read_files(files, reading), name
+
+
+def _is_ragged(source: object) -> bool:
+    return isinstance(source, np.ndarray) and source.dtype == object and source.ndim == 1
+
+
+def _as_matrix(name: object, array: NDArray[Any]) -> Floats:
+    if array.ndim not in (1, 2) or array.size == 0:
+        raise DataError(
+            f"Each array must be one observation, a series or a matrix, but {quoted(name)} has the shape "
+            f"{array.shape}."
+        )
+    matrix: Floats = as_stack(array.reshape(1, -1, array.shape[-1]))[0]
+    return matrix
+
+
+def _with_gaps_in_whole(data: MatrixData, reading: Reading) -> MatrixData:
+    """The option missing holds beyond the steps that were kept in the values."""
+    if not isinstance(data.whole, Recordings) or not reading.options.get("missing"):
+        return data
+
+    def with_gaps(series: Floats) -> Floats:
+        gapped: Floats = with_gap_codes(MatrixData(series[None]), Reading(reading.options)).values[0]
+        return gapped
+
+    return replace(data, whole=data.whole.changed(with_gaps))
 
 
 def _comes_from(package: str, source: object) -> bool:

@@ -14,11 +14,27 @@ from hrfpca_core.errors import DataError
 from hrfpca_core.io.limits import MAX_SIDE, check_shape
 from hrfpca_core.io.reading import Reading, quoted
 from hrfpca_core.io.time_labels import is_time
+from hrfpca_core.steps.recordings import Recordings, TimeAxis, counted_steps, rising_numbers
 from hrfpca_core.types import Floats
 
+Times = Sequence[str] | NDArray[Any]
+"""The times of one recording's steps: numbers, dates or times of day, as such or as text."""
 
-def stack(matrices: Sequence[NDArray[Any]], ids: Sequence[str], reading: Reading) -> MatrixData:
-    """Stack matrices. Where one side varies in length it is time, and is cut or resampled."""
+
+def stack(
+    matrices: Sequence[NDArray[Any]],
+    ids: Sequence[str],
+    reading: Reading,
+    *,
+    time_axis: TimeAxis | None = None,
+    times: Sequence[Times] | None = None,
+    unit: str = "step",
+) -> MatrixData:
+    """Stack matrices. Where one side varies in length it is time, and is cut or resampled.
+
+    The recordings are kept in `whole`: those of unequal length always, and others if `time_axis` says where
+    their time runs. Their clocks are `times`, whose numbers count `unit`; without those, their steps.
+    """
     sizes = np.array([matrix.shape for matrix in matrices])
     shortest, longest = sizes.min(axis=0), sizes.max(axis=0)
     varying = np.flatnonzero(shortest != longest)
@@ -32,7 +48,9 @@ def stack(matrices: Sequence[NDArray[Any]], ids: Sequence[str], reading: Reading
         )
     if len(varying) == 0:
         check_shape((len(matrices), *map(int, shortest)))
-        return MatrixData(np.array(matrices, dtype=np.float64), tuple(ids))
+        values = np.array(matrices, dtype=np.float64)
+        whole = _recordings(list(values), time_axis, times, unit) if time_axis else None
+        return MatrixData(values, tuple(ids), whole=whole)
 
     axis = int(varying[0])
     resample = reading.settle("unequal", "truncate") == "resample"
@@ -44,14 +62,17 @@ def stack(matrices: Sequence[NDArray[Any]], ids: Sequence[str], reading: Reading
     lengths = f"The series are {shortest[axis]:,} to {longest[axis]:,} steps long."
     if resample:
         equal = [_resampled(matrix, length, axis) for matrix in matrices]
-        reading.note(f"{lengths} Each was resampled to the median length, {length:,}.")
+        note = f"{lengths} Each was resampled to the median length, {length:,}."
     else:
         equal = [matrix[: size[0], : size[1]] for matrix in matrices]
-        reading.note(
+        note = (
             f"{lengths} Each was truncated to the shortest, {length:,}; "
-            "resampling would keep their whole course (option unequal)."
+            "the step Align or resampling would keep their whole course (option unequal)."
         )
-    data = MatrixData(np.array(equal, dtype=np.float64), tuple(ids))
+    reading.note(note)
+    whole = _recordings(matrices, "columns" if axis else "rows", times, unit)
+    whole = replace(whole, note=note, is_resampled=resample)
+    data = MatrixData(np.array(equal, dtype=np.float64), tuple(ids), whole=whole)
     if axis == 0:
         return replace(data, time_axis="rows", row_axis="step", col_axis="variable")
     return replace(data, time_axis="columns", row_axis="variable", col_axis="step")
@@ -96,6 +117,38 @@ def shape_of_lines(length: int, problem: str, reading: Reading) -> tuple[int, in
     raise DataError(
         f"{problem} If each line is one observation, give its size with the option shape, such as {fitting}."
     )
+
+
+def _recordings(
+    matrices: Sequence[NDArray[Any]], time_axis: TimeAxis, times: Sequence[Times] | None, unit: str
+) -> Recordings:
+    series = tuple(np.asarray(m.T if time_axis == "rows" else m, dtype=np.float64) for m in matrices)
+    lengths = [matrix.shape[1] for matrix in series]
+    if times is not None and list(map(len, times)) == lengths:
+        numbers, are_seconds = _as_numbers(np.concatenate(times))
+        pieces = np.split(numbers, np.cumsum(lengths)[:-1])
+        clocks = [rising_numbers(piece - piece[0] if are_seconds else piece) for piece in pieces]
+        if len(rising := tuple(clock for clock in clocks if clock is not None)) == len(series):
+            return Recordings(series, rising, "second" if are_seconds else unit, time_axis)
+    return Recordings(series, tuple(map(counted_steps, lengths)), "step", time_axis)
+
+
+def _as_numbers(times: NDArray[Any]) -> tuple[Floats, bool]:
+    """Return the times as numbers, NaN where one is not understood, and whether they are seconds."""
+    if times.dtype.kind in "Mm":
+        return (times - times[0]) / np.timedelta64(1, "s"), True
+    try:
+        return times.astype(np.float64), False
+    except ValueError:
+        import pandas as pd
+
+    texts = pd.Series(times, dtype=str)
+    if texts.str.fullmatch(r"\d+:\d\d(:[\d.]+)?").all():
+        spans = pd.to_timedelta(texts.where(texts.str.count(":") == 2, texts + ":00"), errors="coerce")
+    else:
+        dates = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)
+        spans = dates - dates.min()
+    return spans.dt.total_seconds().to_numpy(), True
 
 
 def _resampled(matrix: NDArray[Any], length: int, axis: int) -> Floats:
