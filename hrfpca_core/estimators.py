@@ -1,5 +1,6 @@
 """The four methods as scikit-learn estimators. They differ only in how they estimate the covariance."""
 
+from dataclasses import replace
 from functools import partial
 from numbers import Real
 from typing import TypeVar
@@ -11,7 +12,8 @@ from hrfpca_core.covariance.wishart_t import wishart_t_iterations
 from hrfpca_core.data import MatrixData, as_stack
 from hrfpca_core.errors import DataError
 from hrfpca_core.model.estimator import Data, Estimator, Seed
-from hrfpca_core.model.methods import Method, heavy_tailed, maximum_likelihood, mmcd
+from hrfpca_core.model.fitting import FitOptions
+from hrfpca_core.model.methods import Method, all_regular, heavy_tailed, maximum_likelihood, mmcd
 from hrfpca_core.model.scaling import RobustScales
 from hrfpca_core.model.screening import Observations
 from hrfpca_core.model.storage import File, read_model
@@ -58,6 +60,8 @@ class HRFPCA(Estimator):
         support_size: h, the size of that subset. None takes the most robust, just over half.
         search_effort: Multiplies the number of random starts, and the sample that they are judged on.
         cellwise: Set scattered bad cells aside, and judge each observation by its other cells.
+        novelty: Every fitted observation is known to be good, rare kinds included. The fit takes them all,
+            and a new one is judged by its rank among them, so that `quantile` holds for any distribution.
 
     Attributes:
         {attributes}
@@ -85,6 +89,7 @@ class HRFPCA(Estimator):
         search_effort: float = 1.0,
         random_state: Seed = 0,
         cellwise: bool = False,
+        novelty: bool = False,
     ) -> None:
         super().__init__(
             n_components, cutoff=cutoff, quantile=quantile, standardize=standardize, random_state=random_state
@@ -92,6 +97,7 @@ class HRFPCA(Estimator):
         self.support_size = support_size
         self.search_effort = search_effort
         self.cellwise = cellwise
+        self.novelty = novelty
 
     def bad_cells(self, X: Data) -> Mask:
         """Mark the cells that a cellwise model sets aside, in fitted or new observations.
@@ -137,14 +143,17 @@ class HRFPCA(Estimator):
         return observations, observations.bad
 
     def _is_cellwise(self) -> bool:
-        if not isinstance(self.cellwise, bool | np.bool_):
-            raise DataError(f"cellwise must be True or False, not {self.cellwise!r}.")
-        return bool(self.cellwise)
+        return _checked_switch("cellwise", self.cellwise)
+
+    def _options(self) -> FitOptions:
+        return replace(super()._options(), known_good=_checked_switch("novelty", self.novelty))
 
     def _method(self) -> Method:
         effort = self.search_effort
         if not isinstance(effort, Real) or not 0 < effort <= _MOST_EFFORT:
             raise DataError(f"search_effort must be above 0 and at most {_MOST_EFFORT}, not {effort!r}.")
+        if _checked_switch("novelty", self.novelty):
+            return all_regular
         return partial(mmcd, support_size=self.support_size, effort=effort, cutoff=self.cutoff)
 
 
@@ -256,6 +265,12 @@ def load_model(file: File) -> Estimator:
         return METHODS[method](**parameters)._restore(result)
     except DataError as error:
         raise DataError(f"The model file cannot be used: {error}") from error
+
+
+def _checked_switch(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise DataError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
 
 
 def suggested_standardize(data: MatrixData) -> Standardize:

@@ -28,7 +28,7 @@ _FOR_REAL_TAILS = 0.3
 # The score from which the tail's shares hold: that of the default quantile.
 _ANCHOR = float(special.ndtri(0.975))
 # Below this a probability underflows, and scores go on by the size of the number.
-_LEAST_TAIL = 1e-300
+_LEAST_TAIL, _MOST_TAIL = 1e-300, 1 - 1e-16
 
 _DESCRIPTIONS = {
     "paper": "the published χ² rule, which flags too much unless the data are matrix normal and n is large",
@@ -48,6 +48,7 @@ class TheoryRule:
 
     clear_level: ClassVar[float] = 0.025
     """The chance that regular observations hold a clear outlier: 5%, halved as the far tails are rough."""
+    notes: ClassVar[tuple[str, ...]] = ()
 
     @property
     def shares(self) -> Floats:
@@ -81,8 +82,9 @@ class TheoryRule:
                 tails[these, 1] = -np.expm1(cells * np.log1p(-np.minimum(2 * one, 1 - 1e-16)))
         return tails
 
-    def scores(self, tails: Floats) -> Floats:
-        return _with_share(tails, self.shares)
+    def by_check(self, measures: Measures) -> Floats:
+        tails = self.tails(measures)
+        return _without_ties(_with_share(tails, self.shares), tails, self, measures)
 
     def expected(self, dof: Floats, inside: Mask) -> Floats:
         """The mean distance of matrix-normal observations."""
@@ -130,26 +132,35 @@ class EmpiricalRule:
         degrees = max(_EFFICIENCY * len(numbers), 2)
         return cls(quantile, error, reasons, yardsticks_for(numbers, present, cells), degrees)
 
-    def limits(self, measures: Measures) -> Floats:
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return ()
+
+    @property
+    def reach(self) -> float:
+        """The deviation above which an observation is flagged."""
         score = float(special.ndtri(self.quantile))
         if score > _ANCHOR:
             level = self.quantile**self._share
         else:
             level = special.ndtr(self._median + score / self._slope)
-        reach = float(special.stdtrit(self.degrees, level))
+        return float(special.stdtrit(self.degrees, level))
+
+    def limits(self, measures: Measures) -> Floats:
+        reach = self.reach
         limits = np.column_stack([each.number_at(reach, measures.present) for each in self.yardsticks])
         return limits / self._per_cell(measures)
 
-    def tails(self, measures: Measures) -> Floats:
-        deviations = deviations_by(
-            self.yardsticks, measures.numbers * self._per_cell(measures), measures.present
-        )
-        return np.asarray(special.stdtr(self.degrees, -deviations))
+    def deviations(self, measures: Measures) -> Floats:
+        """(n, checks): how many robust standard deviations each number lies above the usual."""
+        return deviations_by(self.yardsticks, measures.numbers * self._per_cell(measures), measures.present)
 
-    def scores(self, tails: Floats) -> Floats:
+    def by_check(self, measures: Measures) -> Floats:
         """By the shares in the tail. In the bulk, where the checks mostly agree, on a line to the median."""
+        tails = special.stdtr(self.degrees, -self.deviations(measures))
         in_tail = _with_share(tails, self._share)
-        return np.where(in_tail > _ANCHOR, in_tail, (-special.ndtri(tails) - self._median) * self._slope)
+        in_bulk = (-special.ndtri(np.clip(tails, _LEAST_TAIL, _MOST_TAIL)) - self._median) * self._slope
+        return _without_ties(np.where(in_tail > _ANCHOR, in_tail, in_bulk), tails, self, measures)
 
     @property
     def _share(self) -> float:
@@ -175,21 +186,33 @@ Rule = TheoryRule | EmpiricalRule
 
 def scores_by_check(rule: Rule, measures: Measures) -> Floats:
     """(n, checks): standard normal scores that allow for each check's share. The largest is the score."""
-    tails = rule.tails(measures)
-    scores = rule.scores(np.clip(tails, _LEAST_TAIL, 1 - 1e-16))
+    return rule.by_check(measures)
+
+
+def _without_ties(scores: Floats, tails: Floats, rule: Rule, measures: Measures) -> Floats:
+    """Where the tail has underflowed, the score goes on by the size of the number."""
+    if (tails > _LEAST_TAIL).all():
+        return scores
     beyond = np.log1p(np.maximum(measures.numbers, 0) / rule.limits(measures))
     return np.where(tails > _LEAST_TAIL, scores, -special.ndtri(_LEAST_TAIL) + beyond)
 
 
 def _with_share(tails: Floats, share: float | Floats) -> Floats:
-    return np.asarray(special.ndtri_exp(np.log1p(-tails) / share))
+    return np.asarray(special.ndtri_exp(np.log1p(-np.clip(tails, _LEAST_TAIL, _MOST_TAIL)) / share))
 
 
-def choose_rule(asked: str, is_normal: bool, is_shrunk: bool, can_draw: bool) -> tuple[RuleName, str]:
+def choose_rule(
+    asked: str, is_normal: bool, is_shrunk: bool, can_draw: bool, known_good: bool
+) -> tuple[RuleName, str]:
     """Return the rule to use, and a sentence that says which and why.
 
-    `can_draw` says that there are enough observations to draw a line from.
+    `can_draw` says that there are enough observations to draw a line from, and that one may be drawn.
     """
+    if known_good and can_draw:
+        return "empirical", (
+            "The cutoff is “empirical” and conformal (a new observation is ranked among the fitted ones), "
+            "because those are all known to be good."
+        )
     rule: RuleName = "calibrated" if is_normal else "empirical"
     why = f"because the bulk of the data {'looks' if is_normal else 'is not'} matrix normal"
     if is_shrunk:

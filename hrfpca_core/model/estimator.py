@@ -492,7 +492,7 @@ class Estimator(TransformerMixin, OutlierMixin, BaseEstimator):  # type: ignore[
         self.diagnosis_ = result.diagnosis()
         self.offset_ = -self.diagnosis_.score_cutoff
         self.recipe_ = result.recipe
-        self.notes_ = result.notes
+        self.notes_ = (*result.notes, *result.rule.notes)
         if not self.diagnosis_.has_od:
             self.notes_ += (
                 "The components leave nothing over, so OD is zero and only SD tells points apart.",

@@ -15,12 +15,18 @@ from hrfpca_core.model.factored import FactoredModel
 from hrfpca_core.model.incomplete import estimate
 from hrfpca_core.model.judging import Fitted, by_the_data, by_theory
 from hrfpca_core.model.methods import Estimate, Method, Subsets
-from hrfpca_core.model.notes import note_on_bad_cells, notes_on_data, notes_on_flat_directions, notes_on_size
+from hrfpca_core.model.notes import (
+    NOT_CONFORMAL,
+    note_on_bad_cells,
+    notes_on_data,
+    notes_on_flat_directions,
+    notes_on_size,
+)
 from hrfpca_core.model.preparation import Prepared, prepare
 from hrfpca_core.model.result import FitResult, Suggestions, checked_components, lines_for
 from hrfpca_core.model.scaling import RESTING
 from hrfpca_core.model.screening import Observations
-from hrfpca_core.model.widening import widened
+from hrfpca_core.model.widening import shrunk_to_all, widened
 from hrfpca_core.names import Names
 from hrfpca_core.recipe import Recipe
 from hrfpca_core.types import Mask, Progress, Standardize, stage
@@ -39,6 +45,7 @@ class FitOptions:
     standardize: Standardize
     cellwise: bool
     seed: int
+    known_good: bool = False
 
 
 def fit_model(
@@ -62,10 +69,17 @@ def fit_model(
     if options.cellwise:
         observations = observations.with_bad(prepared.spread_out(prepared.missing) & ~observations.gaps)
     is_normal = not found.is_shrunk and bulk_is_normal(found, prepared, options.cutoff)
-    rule, rule_reason = choose_rule(options.cutoff, is_normal, found.is_shrunk, prepared.may_widen)
+    rule, rule_reason = choose_rule(
+        options.cutoff, is_normal, found.is_shrunk, prepared.may_widen, options.known_good
+    )
     notes = (*found.notes, *notes_on_flat_directions(found.fit, prepared, names))
     if rule == "empirical" and isinstance(found.result, Subsets) and prepared.may_widen:
-        found, prepared = widened(observations, prepared, found, stage(progress, 0.7, 0.85))
+        if not options.known_good:
+            found, prepared = widened(observations, prepared, found, stage(progress, 0.7, 0.85))
+        elif not is_normal:
+            found, prepared = shrunk_to_all(prepared, found)
+    if options.known_good and not prepared.may_widen:
+        notes = (*notes, NOT_CONFORMAL)
     notes = (*notes_on_data(given, unseen, prepared, names), *notes, *notes_on_size(found, prepared))
 
     progress(0.85, "Measuring the distances")
@@ -80,7 +94,7 @@ def fit_model(
     )
     all_checks = options.cutoff == "auto"
     if rule == "empirical":
-        judged = by_the_data(fitted, options.quantile, all_checks)
+        judged = by_the_data(fitted, options.quantile, all_checks, options.known_good and prepared.may_widen)
     else:
         judged = by_theory(fitted, rule, options.quantile, all_checks)
 

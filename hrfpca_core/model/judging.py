@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from hrfpca_core.covariance.laws import EstimationError
+from hrfpca_core.diagnostics.conformal import ConformalRule
 from hrfpca_core.diagnostics.cutoffs import EmpiricalRule, Rule, TheoryRule
 from hrfpca_core.diagnostics.measures import Checks, Measures
 from hrfpca_core.diagnostics.yardstick import LEAST_NUMBER
@@ -67,7 +68,7 @@ def by_theory(
     return Judged(model, rule, replace(measures, inside=fingerprints.inside), fingerprints)
 
 
-def by_the_data(fitted: Fitted, quantile: float, all_checks: bool) -> Judged:
+def by_the_data(fitted: Fitted, quantile: float, all_checks: bool, conformal: bool) -> Judged:
     """Learn the checks, and record by how much each number of a fitted observation is too small."""
     observations, prepared, estimate = fitted.observations, fitted.prepared, fitted.estimate
     honest = held_out(observations, prepared, estimate, regular(observations, prepared, estimate), all_checks)
@@ -90,7 +91,7 @@ def by_the_data(fitted: Fitted, quantile: float, all_checks: bool) -> Judged:
         measures = replace(measures, inside=fingerprints.inside, optimism=fingerprints.optimism)
     numbers = _per_cell(measures) * measures.optimism
     rule = EmpiricalRule.of(numbers, measures.present, model.fit.dof, reasons, quantile, fitted.error)
-    return Judged(model, rule, measures, fingerprints)
+    return Judged(model, ConformalRule.ranking(rule, measures) if conformal else rule, measures, fingerprints)
 
 
 def _per_cell(measures: Measures) -> Floats:

@@ -1,7 +1,7 @@
 """The four ways to estimate the covariance, behind one signature."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from numbers import Integral
 
@@ -87,6 +87,13 @@ def maximum_likelihood(
     each = fit.objective + prepared.log_unit + mean_distance + fit.mean.size * np.log(2 * np.pi)
     result = Likelihood(float(-n * each / 2))
     return Estimate(fit=fit, weights=np.ones(n), result=result, is_shrunk=prepared.needs_shrinkage)
+
+
+def all_regular(prepared: Prepared, seed: int, earlier: Estimate | None, progress: Progress) -> Estimate:
+    """HRFPCA on observations that are known to be good, among which there is no subset to seek."""
+    found = maximum_likelihood(prepared, seed, earlier, progress)
+    everyone = np.ones(len(prepared.values), dtype=bool)
+    return replace(found, result=Subsets(everyone, everyone, float(found.fit.objective) + prepared.log_unit))
 
 
 def mmcd(

@@ -10,12 +10,18 @@ from hrfpca_core.covariance.laws import EstimationError
 from hrfpca_core.model.methods import Estimate
 from hrfpca_core.model.preparation import Axis, Prepared
 from hrfpca_core.model.scaling import RARELY, RESTING
-from hrfpca_core.model.screening import Observations
+from hrfpca_core.model.screening import FEWEST_SHRUNK, Observations
 from hrfpca_core.names import AxisNames, Names, in_words
 from hrfpca_core.types import Floats, Indices, Mask
 
 _MOST_DEPENDENCES = 4
 _ROUGH_PRECISION = 0.5
+
+NOT_CONFORMAL = (
+    "All the observations are taken as good, but new ones are not ranked among them: that takes "
+    f"{FEWEST_SHRUNK} observations, and the cutoff “auto” or “empirical”. The promised share of false flags "
+    "holds only for matrix-normal data."
+)
 
 
 def note_on_bad_cells(hit: float, bad: Mask | None) -> Iterator[str]:

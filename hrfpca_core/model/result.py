@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from hrfpca_core.diagnostics.conformal import ConformalRule
 from hrfpca_core.diagnostics.cutoffs import Rule
 from hrfpca_core.diagnostics.diagnosis import Diagnosis, FittedAmong
 from hrfpca_core.diagnostics.measures import Measures
@@ -32,7 +33,7 @@ class FitResult:
 
     model: FactoredModel
     q: tuple[int, int]
-    rule: Rule
+    rule: Rule | ConformalRule
     rule_reason: str
     is_normal: bool
     fingerprints: Fingerprints

@@ -55,6 +55,13 @@ def widened(
     return refitted(within(numbers), first.fit), prepared
 
 
+def shrunk_to_all(prepared: Prepared, start: Estimate) -> tuple[Estimate, Prepared]:
+    """The same kind of fit where all are known to be good, so that none is to be left out."""
+    prepared = replace(prepared, excuses_intermittent=False)
+    fit = prepared.shrinkage.fit(prepared.values.copy(), sweeps=2)
+    return replace(start, fit=fit, is_shrunk=True), prepared
+
+
 def regular(observations: Observations, prepared: Prepared, estimate: Estimate) -> Mask:
     """The observations that the checks learn from: for a method that fits all, those within its pattern."""
     if isinstance(estimate.result, Subsets):

@@ -12,6 +12,7 @@ from hrfpca_core.covariance.fit import Factor, Fit
 from hrfpca_core.covariance.laws import EstimationError
 from hrfpca_core.diagnostics.bad_cells import CellScreen
 from hrfpca_core.diagnostics.components import AxisComponents, Components
+from hrfpca_core.diagnostics.conformal import ConformalRule
 from hrfpca_core.diagnostics.cutoffs import EmpiricalRule, TheoryRule
 from hrfpca_core.diagnostics.measures import Checks, Measures
 from hrfpca_core.diagnostics.neighbours import Neighbours, SeriesChecks
@@ -68,6 +69,10 @@ ENTRIES: Mapping[type, Mapping[str, str]] = {
     EmpiricalRule: dict(
         quantile="quantile", error="error", reasons="reasons", yardsticks="yardsticks", degrees="degrees",
     ),
+    ConformalRule: dict(
+        quantile="quantile", error="error", reasons="reasons", yardsticks="yardsticks", degrees="degrees",
+        good="good",
+    ),
     EstimationError: dict(size="size", precision="precision"),
     Yardstick: dict(
         location="location", scale="scale", power="power", noise="noise", usual_share="usual_share",
@@ -89,6 +94,7 @@ ENTRIES: Mapping[type, Mapping[str, str]] = {
 KINDS: Mapping[type, str] = {
     TheoryRule: "TheoryRule",
     EmpiricalRule: "EmpiricalRule",
+    ConformalRule: "ConformalRule",
     Subsets: "Subsets",
     Likelihood: "Likelihood",
 }

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from hrfpca_core.diagnostics.conformal import ConformalRule
 from hrfpca_core.diagnostics.cutoffs import EmpiricalRule
 from hrfpca_core.diagnostics.neighbours import Neighbours, stretch_count
 from hrfpca_core.model.methods import Subsets
@@ -117,6 +118,9 @@ def _of_cutoffs(result: FitResult) -> Iterator[Expectation]:
     for lines in (result.fitted_lines, result.new_lines):
         yield "a SODA line", [lines.sd, lines.od, lines.leak, lines.whitened_od], [(4,)], _SOME
         yield "the SODA lines' count of cells", lines.cells, _NUMBER, (1, result.model.fit.mean.size)
+    if isinstance(rule, ConformalRule):
+        yield "the good scores", rule.good, [(max(rule.good.size, 1),)], _ANY
+        yield "a step between the good scores", np.diff(rule.good), [(rule.good.size - 1,)], _SOME
     if isinstance(rule, EmpiricalRule):
         yield "the degrees of freedom", rule.degrees, _NUMBER, (1, np.inf)
         yield (
