@@ -71,7 +71,7 @@ def stack(
         )
     reading.note(note)
     whole = _recordings(matrices, "columns" if axis else "rows", times, unit)
-    whole = replace(whole, note=note, is_resampled=resample)
+    whole = replace(whole, width=length, note=note, is_resampled=resample)
     data = MatrixData(np.array(equal, dtype=np.float64), tuple(ids), whole=whole)
     if axis == 0:
         return replace(data, time_axis="rows", row_axis="step", col_axis="variable")
@@ -129,8 +129,8 @@ def _recordings(
         pieces = np.split(numbers, np.cumsum(lengths)[:-1])
         clocks = [rising_numbers(piece - piece[0] if are_seconds else piece) for piece in pieces]
         if len(rising := tuple(clock for clock in clocks if clock is not None)) == len(series):
-            return Recordings(series, rising, "second" if are_seconds else unit, time_axis)
-    return Recordings(series, tuple(map(counted_steps, lengths)), "step", time_axis)
+            return Recordings(series, rising, "second" if are_seconds else unit, time_axis, min(lengths))
+    return Recordings(series, tuple(map(counted_steps, lengths)), "step", time_axis, min(lengths))
 
 
 def _as_numbers(times: NDArray[Any]) -> tuple[Floats, bool]:

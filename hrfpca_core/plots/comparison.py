@@ -18,6 +18,7 @@ from hrfpca_core.plots.soda import SodaPlane, cutoff_lines, od_title
 from hrfpca_core.plots.style import BLUE, literal, named_ticks, new_figure
 from hrfpca_core.plots.thinning import thin
 from hrfpca_core.plots.timeline import score_height, score_ticks, timeline_plane
+from hrfpca_core.plots.view import View
 from hrfpca_core.types import Floats, Indices
 
 # Few enough to draw without WebGL, of which a browser allows only a few charts at once.
@@ -90,10 +91,11 @@ def small_scree(model: Estimator, axis: Literal["rows", "columns"], name: str) -
 def small_heatmap(explanation: Explanation, data: MatrixData) -> go.Figure:
     """The Shapley heatmap without totals and colour bar; a picture stands beside its own."""
     whole = shapley_heatmap(explanation, data).update_traces(showscale=False, selector={"type": "heatmap"})
-    d_c, d_r = explanation.contribution.shape
+    names = View.of(data, explanation).names
+    d_c, d_r = len(names.rows.names), len(names.columns.names)
     plain = {"showgrid": False, "tickfont": _SMALL, "constrain": "domain", "visible": not data.is_image}
-    x = plain | {"range": [-0.5, d_r - 0.5]} | named_ticks(data.col_names, most=4, limit=8)
-    y = plain | {"range": [d_c - 0.5, -0.5]} | named_ticks(data.row_names, most=12, limit=16)
+    x = plain | {"range": [-0.5, d_r - 0.5]} | named_ticks(names.columns.names, most=4, limit=8)
+    y = plain | {"range": [d_c - 0.5, -0.5]} | named_ticks(names.rows.names, most=12, limit=16)
     layout: dict[str, Any] = {"xaxis": x, "yaxis": y}
     if data.is_image:
         layout = {

@@ -6,9 +6,10 @@ import numpy as np
 import plotly.graph_objects as go
 
 from hrfpca_core.data import MatrixData
-from hrfpca_core.diagnostics.departures import Departure
 from hrfpca_core.diagnostics.shapley import Explanation
+from hrfpca_core.names import AxisNames, Names
 from hrfpca_core.plots.style import BLUE, DIVERGING, GREY, HOT, Sketch, literal, named_ticks, short_number
+from hrfpca_core.plots.view import View
 from hrfpca_core.types import Floats, Mask
 
 _NOTABLE = 0.15  # A cell gets an arrow from this share of full colour.
@@ -18,9 +19,12 @@ _LETTERS_ACROSS, _LETTERS_BESIDE_COLOUR_BAR = 54, 40  # The room for names in a 
 _MOST_CELLS_NAMED = 20_000  # Beyond this, the cells' names for the hover label would outweigh the values.
 
 
-def shapley_heatmap(explanation: Explanation, data: MatrixData, *, similar: int | None = None) -> go.Figure:
-    """Show each cell's share of one observation's squared distance, with row and column totals.
+def shapley_heatmap(
+    explanation: Explanation, data: MatrixData, *, similar: int | None = None, paper: bool = False
+) -> go.Figure:
+    """Show each cell's share of what gave one observation its score, with row and column totals.
 
+    Time runs across, however the data lie. Names and values are those from before any step of preparation.
     Only a flagged observation gets full colour. Any other is pale, the more so the further below its cutoff.
 
     Args:
@@ -28,6 +32,7 @@ def shapley_heatmap(explanation: Explanation, data: MatrixData, *, similar: int 
             cellwise fit sets aside are ringed.
         data: Gives the names. Where it holds pictures, the observed and the typical one replace the totals.
         similar: The position in `data` of a further picture to show, as from `model.most_similar`.
+        paper: Show `contribution`, the paper's shares of the squared distance, in place of `blame`.
 
     Returns:
         A Plotly figure.
@@ -37,19 +42,25 @@ def shapley_heatmap(explanation: Explanation, data: MatrixData, *, similar: int 
     >>> shapley_heatmap(HRFPCA().fit(data).explain(data.values[0]), data).data[0].z.shape
     (10, 8)
     """
-    return heatmap_sketch(explanation, data, similar, _LETTERS_BESIDE_COLOUR_BAR).figure()
+    return heatmap_sketch(explanation, data, similar, _LETTERS_BESIDE_COLOUR_BAR, paper=paper).figure()
 
 
 def heatmap_sketch(
-    explanation: Explanation, data: MatrixData, similar: int | None, letters: int = _LETTERS_ACROSS
+    explanation: Explanation,
+    data: MatrixData,
+    similar: int | None,
+    letters: int = _LETTERS_ACROSS,
+    *,
+    paper: bool = False,
 ) -> Sketch:
     """The parts of `shapley_heatmap`. The names of the columns get room for this many `letters`."""
-    contribution = np.where(np.isnan(explanation.observed), np.nan, explanation.contribution)
+    view, shares = View.of(data, explanation), explanation.contribution if paper else explanation.blame
+    shares = view.cells(np.where(np.isnan(explanation.observed), np.nan, shares))
     nearness = np.clip(explanation.squared_distance / (explanation.cutoff or 1), 0.1, 1)
     strength = 1.0 if explanation.flagged else _PALE * float(nearness)
-    details = {"observed": explanation.observed, "typical": explanation.typical}
-    cells = _cells(contribution, strength, details, data)
-    rings = [_rings(explanation)] if explanation.set_aside.any() else []
+    details = {"observed": view.values(explanation.observed), "typical": view.values(explanation.typical)}
+    cells = _cells(shares, strength, details, view.names)
+    rings = [_rings(explanation, view)] if explanation.set_aside.any() else []
     if data.is_image:
         pictures = details.copy()
         if similar is not None:
@@ -61,36 +72,35 @@ def heatmap_sketch(
     reference = explanation.typical.copy()
     for departure in explanation.departures:
         reference[departure.cells] = departure.expected[departure.cells]
-    sketch = _with_totals(cells, strength, explanation.observed - reference, data, letters)
+    sketch = _with_totals(cells, strength, view.cells(explanation.observed - reference), view.names, letters)
     sketch.traces.extend(rings)
-    sketch.layout["shapes"] = [_outline(departure) for departure in explanation.departures]
+    sketch.layout["shapes"] = [_outline(*view.block(departure)) for departure in explanation.departures]
     return sketch
 
 
 def group_heatmap(contributions: Floats, observed: Floats, typical: Floats, data: MatrixData) -> go.Figure:
     """Show the mean of a stack of Shapley values. `observed` is the matching stack of observations."""
-    counts = np.count_nonzero(~np.isnan(observed), axis=0)
+    view, counts = View.of(data), np.count_nonzero(~np.isnan(observed), axis=0)
     mean = np.nansum(observed, axis=0) / np.where(counts, counts, np.nan)
-    details = {"group mean": mean, "typical": typical}
-    cells = _cells(np.where(counts, contributions.mean(axis=0), np.nan), 1.0, details, data)
+    details = {"group mean": view.cells(mean), "typical": view.cells(typical)}
+    cells = _cells(view.cells(np.where(counts, contributions.mean(axis=0), np.nan)), 1.0, details, view.names)
     if data.is_image:
         return _pictures(cells, details).figure()
-    return _with_totals(cells, 1.0, mean - typical, data, _LETTERS_BESIDE_COLOUR_BAR).figure()
+    deviation = view.cells(mean - typical)
+    return _with_totals(cells, 1.0, deviation, view.names, _LETTERS_BESIDE_COLOUR_BAR).figure()
 
 
-def _cells(
-    contribution: Floats, strength: float, details: dict[str, Floats], data: MatrixData
-) -> dict[str, Any]:
+def _cells(contribution: Floats, strength: float, details: dict[str, Floats], names: Names) -> dict[str, Any]:
     reach = (float(np.abs(np.nan_to_num(contribution)).max()) or 1.0) / strength
     colors = {"zmin": -reach, "zmax": reach, "colorscale": DIVERGING}
     trace = {"type": "heatmap", "name": "contribution", "z": contribution, "hoverongaps": False}
-    return trace | colors | _hover(details, data)
+    return trace | colors | _hover(details, names)
 
 
 def _with_totals(
-    cells: dict[str, Any], strength: float, deviation: Floats, data: MatrixData, letters: int
+    cells: dict[str, Any], strength: float, deviation: Floats, names: Names, letters: int
 ) -> Sketch:
-    contribution = cells["z"]
+    contribution, rows, columns = cells["z"], names.rows.names, names.columns.names
     d_c, d_r = contribution.shape
     bar = {"len": 0.8, "y": 0, "yanchor": "bottom", "xpad": 4, "ypad": 0}
     cells["colorbar"] = bar | {"tickfont": {"size": 11}}
@@ -109,8 +119,8 @@ def _with_totals(
         "yaxis2": bare | {"domain": [0.85, 1], "anchor": "x"},
     }
     for along, labels, name, bars in (
-        (0, data.col_names, "column totals", "yaxis2"),
-        (1, data.row_names, "row totals", "xaxis2"),
+        (0, columns, "column totals", "yaxis2"),
+        (1, rows, "row totals", "xaxis2"),
     ):
         totals = np.nansum(contribution, axis=along)
         traces.append(_totals(totals, labels, name))
@@ -120,17 +130,17 @@ def _with_totals(
     if np.isnan(contribution).any():
         traces.append(_gaps(contribution))
 
-    names = {"showgrid": False, "ticks": "", "ticklabelstandoff": 4, "tickfont": {"size": 11}}
-    across, down = named_ticks(data.col_names, most=16, limit=14), named_ticks(data.row_names, most=12)
-    longest = min(max(map(len, data.col_names)), 14)
+    plain = {"showgrid": False, "ticks": "", "ticklabelstandoff": 4, "tickfont": {"size": 11}}
+    across, down = named_ticks(columns, most=16, limit=14), named_ticks(rows, most=12)
+    longest = min(max(map(len, columns)), 14)
     side_by_side = max(letters // (longest + 1), 4)
     # Steps of time can be left unnamed, but other columns would rather slant their names.
-    slanted = data.time_axis != "columns" and data.col_names[0] != "1" and d_r > side_by_side
+    slanted = not names.time_axis and columns[0] != "1" and d_r > side_by_side
     if not slanted:
-        across = named_ticks(data.col_names, most=side_by_side, limit=14)
+        across = named_ticks(columns, most=side_by_side, limit=14)
     x = {"domain": [0, 0.88], "range": [-0.5, d_r - 0.5], "tickangle": -40 * slanted, **across}
     y = {"domain": [0, 0.83], "range": [d_c - 0.5, -0.5], **down}
-    left = 10 + _LETTER_PIXELS * min(max(map(len, data.row_names)), 22)
+    left = 10 + _LETTER_PIXELS * min(max(map(len, rows)), 22)
     margin = {
         "t": 4,
         "r": 4,
@@ -138,16 +148,13 @@ def _with_totals(
         "b": 22 + slanted * 0.6 * _LETTER_PIXELS * longest,
     }
     # Names such as "Jan" speak for themselves; bare numbers need the axis named.
-    for axis, side, title, labels in (
-        (x, "b", data.col_axis, data.col_names),
-        (y, "l", data.row_axis, data.row_names),
-    ):
-        if labels[0] == "1":
-            axis["title"] = {"text": literal(title, limit=30), "font": {"size": 12}, "standoff": 4}
+    for axis, side, named in ((x, "b", names.columns), (y, "l", names.rows)):
+        if named.numbered:
+            axis["title"] = {"text": literal(named.noun, limit=30), "font": {"size": 12}, "standoff": 4}
             margin[side] += 18
     corner = {"xref": "paper", "yref": "paper", "x": 0.89, "y": 0.85, "xanchor": "left", "yanchor": "bottom"}
     word = {"text": "totals", "showarrow": False, "font": {"size": 11, "color": GREY}, **corner}
-    layout |= {"xaxis": names | x, "yaxis": names | y, "annotations": [word]}
+    layout |= {"xaxis": plain | x, "yaxis": plain | y, "annotations": [word]}
     return Sketch(traces, layout | {"margin": margin, "showlegend": False})
 
 
@@ -185,8 +192,7 @@ def _pictures(cells: dict[str, Any], pictures: dict[str, Floats]) -> Sketch:
     return Sketch(traces, layout | {"margin": {"t": 22, "b": 0, "l": 0, "r": 0}, "showlegend": False})
 
 
-def _outline(departure: Departure) -> dict[str, Any]:
-    rows, columns = departure.rows, departure.columns
+def _outline(rows: range, columns: range) -> dict[str, Any]:
     corners = {
         "x0": columns.start - 0.5,
         "x1": columns.stop - 0.5,
@@ -196,14 +202,14 @@ def _outline(departure: Departure) -> dict[str, Any]:
     return {"type": "rect", "name": "named cells", "line": {"color": GREY, "width": 2}, **corners}
 
 
-def _hover(details: dict[str, Floats], data: MatrixData) -> dict[str, Any]:
-    def titles(names: tuple[str, ...], axis: str) -> list[str]:
-        numbered = names[0] == "1"
-        return [literal(f"{axis} {name}" if numbered else name, limit=40) for name in names]
+def _hover(details: dict[str, Floats], names: Names) -> dict[str, Any]:
+    def titles(axis: AxisNames) -> list[str]:
+        noun = f"{axis.noun} " if axis.numbered else ""
+        return [literal(noun + name, limit=40) for name in axis.names]
 
-    if data.is_image or data.values[0].size > _MOST_CELLS_NAMED:
+    if names.is_image or details["typical"].size > _MOST_CELLS_NAMED:
         return {"hovertemplate": "contribution %{z:.4~g}<extra></extra>"}
-    rows, columns = titles(data.row_names, data.row_axis), titles(data.col_names, data.col_axis)
+    rows, columns = titles(names.rows), titles(names.columns)
     numbers = "".join(f"<br>{name} %{{customdata[{i}]:.6~g}}" for i, name in enumerate(details))
     return {
         "customdata": np.dstack(list(details.values())),
@@ -242,11 +248,13 @@ def _gaps(contribution: Floats) -> dict[str, Any]:
     return _marks("gaps", np.isnan(contribution), "x-thin-open", GREY, "missing")
 
 
-def _rings(explanation: Explanation) -> dict[str, Any]:
+def _rings(explanation: Explanation, view: View) -> dict[str, Any]:
     """Ring the cells that were set aside: they contribute nothing, however far off they are."""
-    bad = explanation.set_aside
+    bad = view.cells(explanation.set_aside)
     hover = "set aside: %{customdata[0]:.6~g}, where %{customdata[1]:.4~g} was expected"
-    values = np.column_stack([explanation.observed[bad], explanation.expected[bad]])
+    values = np.column_stack(
+        [view.values(each)[bad] for each in (explanation.observed, explanation.expected)]
+    )
     return _marks("set aside", bad, "circle-open", HOT, hover) | {"customdata": values}
 
 

@@ -9,7 +9,6 @@ from typing import Literal
 import numpy as np
 
 from hrfpca_core.data import MatrixData
-from hrfpca_core.names import Names
 from hrfpca_core.types import Floats, Indices, Mask
 
 TimeAxis = Literal["rows", "columns"]
@@ -23,7 +22,7 @@ class Recordings:
         series: For each observation a (variables, steps) matrix.
         clocks: For each the rising times of its steps.
         unit: What the clocks count, in the singular. Dates are seconds since the recording's start.
-        time_axis: Where time runs in `MatrixData.values`.
+        time_axis, width: Where time runs in `MatrixData.values`, and for how many steps.
         note: What reading said about making them equal, which no longer holds once they are used whole.
         is_resampled: Whether the values are the recordings resampled, and not their first steps.
         running: Whether they are still running, where the user has said.
@@ -31,18 +30,19 @@ class Recordings:
 
     series: tuple[Floats, ...]
     clocks: tuple[Floats, ...]
-    unit: str = "step"
-    time_axis: TimeAxis = "columns"
+    unit: str
+    time_axis: TimeAxis
+    width: int
     note: str = ""
     is_resampled: bool = False
     running: bool | None = None
 
     @classmethod
-    def of(cls, data: MatrixData, time_axis: TimeAxis | None = None) -> "Recordings":
+    def of(cls, data: MatrixData) -> "Recordings":
         """Those that reading kept, or else the values, each up to its last step that is no gap."""
         if isinstance(data.whole, Recordings) and data.time_axis in (None, data.whole.time_axis):
             return data.whole
-        axis = time_axis or data.time_axis or "columns"
+        axis = data.time_axis or "columns"
         lying = data.transposed() if axis == "rows" else data
         clock = rising_numbers(lying.col_names)
         unit = "step" if clock is None or lying.col_axis in ("row", "column") else lying.col_axis
@@ -50,7 +50,7 @@ class Recordings:
         filled = ~np.isnan(lying.values).all(axis=1)
         ends = np.where(filled.any(axis=1), filled.shape[1] - filled[:, ::-1].argmax(axis=1), 1)
         series = tuple(matrix[:, :end] for matrix, end in zip(lying.values, ends, strict=True))
-        return cls(series, tuple(clock[:end] for end in ends), unit, axis)
+        return cls(series, tuple(clock[:end] for end in ends), unit, axis, len(clock))
 
     @property
     def lengths(self) -> Indices:
@@ -71,18 +71,22 @@ class Recordings:
             clocks=tuple(self.clocks[i] for i in observations),
         )
 
-    def part(self, rows: Mask, columns: Mask) -> "Recordings | None":
-        variables, steps = (columns, rows) if self.time_axis == "rows" else (rows, columns)
-        if steps.all():
-            return self.changed(lambda series: series[variables])
+    def part(self, rows: Mask | Indices, columns: Mask | Indices) -> "Recordings | None":
+        """A variable at a negative position is absent, and all gaps."""
+        chosen = [np.flatnonzero(each) if each.dtype == bool else each for each in (rows, columns)]
+        variables, steps = chosen[::-1] if self.time_axis == "rows" else chosen
+        part = self.changed(lambda series: np.where(variables[:, None] < 0, np.nan, series[variables]))
+        if np.array_equal(steps, np.arange(self.width)):
+            return part
         # What lies beyond the cut goes with the last step before it.
-        kept = [steps[np.minimum(np.arange(length), len(steps) - 1)] for length in self.lengths]
-        if self.is_resampled or not all(own.any() for own in kept):
+        kept = [np.isin(np.minimum(np.arange(length), self.width - 1), steps) for length in self.lengths]
+        if self.is_resampled or (np.diff(steps, prepend=-1) <= 0).any() or not all(map(np.any, kept)):
             return None
         return replace(
-            self,
-            series=tuple(series[variables][:, own] for series, own in zip(self.series, kept, strict=True)),
+            part,
+            series=tuple(series[:, own] for series, own in zip(part.series, kept, strict=True)),
             clocks=tuple(clock[own] for clock, own in zip(self.clocks, kept, strict=True)),
+            width=len(steps),
         )
 
     def transposed(self) -> "Recordings":
@@ -91,37 +95,6 @@ class Recordings:
     def changed(self, change: Callable[[Floats], Floats]) -> "Recordings":
         """The same with each one's matrix changed, in all but its length."""
         return replace(self, series=tuple(map(change, self.series)))
-
-
-def with_model_names(data: MatrixData, names: Names) -> MatrixData:
-    """Like `names.align`, for recordings of any length: their variables are matched, and they stay whole."""
-    is_down = names.time_axis == "rows"
-    kept = Recordings.of(data, data.time_axis or names.time_axis)
-    lying = data.transposed() if kept.time_axis == "rows" else data
-    wanted = names.transposed() if is_down else names
-    # Matching a stand-in that holds each variable's position shows where the variables went.
-    positions = np.arange(len(lying.row_names), dtype=np.float64)[None, :, None]
-    variables_only = replace(wanted, columns=wanted.columns.at([0]), time_axis=None)
-    matched = variables_only.align(MatrixData(positions, (), lying.row_names, variables_only.columns.names))
-    order = matched.values[0, :, 0]
-    absent, taken = np.isnan(order)[:, None], np.nan_to_num(order).astype(np.intp)
-    kept = replace(kept.changed(lambda series: np.where(absent, np.nan, series[taken])), time_axis="columns")
-    values = np.full((len(data), len(order), len(wanted.columns.names)), np.nan)
-    for target, series in zip(values, kept.series, strict=True):
-        target[:, : series.shape[1]] = series[:, : target.shape[1]]
-    result = replace(
-        lying,
-        values=values,
-        row_names=wanted.rows.names,
-        col_names=wanted.columns.names,
-        notes=(*data.notes, *matched.notes),
-        row_axis=wanted.rows.noun,
-        col_axis=wanted.columns.noun,
-        time_axis=wanted.time_axis,
-        truth=None,
-        whole=replace(kept, is_resampled=False),
-    )
-    return result.transposed() if is_down else result
 
 
 def counted_steps(length: int) -> Floats:

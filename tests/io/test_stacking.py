@@ -1,5 +1,7 @@
 """Recordings are kept whole beside the values that reading gives."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -7,7 +9,8 @@ from hrfpca_core import DataError, MatrixData, prepare, read, steps
 from hrfpca_core.io.reading import Reading
 from hrfpca_core.io.stacking import stack
 from hrfpca_core.names import Names
-from hrfpca_core.steps.recordings import Recordings, with_model_names
+from hrfpca_core.steps.matching import matched
+from hrfpca_core.steps.recordings import Recordings
 
 SHORT, LONG = np.arange(6.0).reshape(2, 3), np.arange(10.0, 20.0).reshape(2, 5)
 
@@ -62,8 +65,7 @@ def test_values_that_end_in_gaps_are_recordings_too():
 
 
 def test_a_later_recording_is_matched_by_its_variables_at_any_length():
-    fitted = MatrixData(np.zeros((1, 4, 2)), col_names=["feed", "temp"], time_axis="rows")
-    later = MatrixData(LONG.T[None], col_names=["Temp", "feed"])
-    matched = with_model_names(later, Names.of(fitted, fitted.values.shape))
-    assert (matched.values.shape, matched.col_names) == ((1, 4, 2), ("feed", "temp"))
-    assert np.array_equal(matched.whole.series[0], LONG[::-1])
+    fitted = MatrixData(np.zeros((1, 4, 3)), col_names=["feed", "flow", "temp"], time_axis="rows")
+    later = replace(read([SHORT.T, LONG.T]), col_names=["Temp", "flow"])
+    whole = matched(later, Names.of(fitted, fitted.values.shape), own_clock=True).whole
+    assert np.array_equal(whole.series[1], [[np.nan] * 5, LONG[1], LONG[0]], equal_nan=True)
