@@ -55,7 +55,8 @@ def test_awkward_labels_stay_text_and_a_broken_file_points_to_the_data_page(app,
         assert app.main.locator("img, a").count() == app.widget("navigation").locator("a").count()
 
     (tmp_path / "cut.npy").write_bytes(b"\x93NUMPY")
-    app.upload(tmp_path / "cut.npy")
+    app.widget("forget").get_by_role("button").click()
+    app.settle().upload(tmp_path / "cut.npy")
     expect(app.main.get_by_test_id("stAlertContentError")).to_be_visible()
     app.main.get_by_role("link", name="Change how the upload is read").click()
     expect(app.page).to_have_title("Data · HRFPCA Explorer")

@@ -1,11 +1,15 @@
-// Runs with `cookie` set by keeping.py. Tabs share their cookies but may hold different work, so each
-// writes its own again as it is reloaded.
-const isFirstRun = !window.hrWriteCookie;
-window.hrWriteCookie = () => (document.cookie = cookie + (location.protocol === "https:" ? "; Secure" : ""));
-window.hrWriteCookie();
+// Runs with `cookies` and `holdsWork` set by keeping.py. Tabs share their cookies but may show different
+// uploads, so each writes its own again as it is reloaded. An idle tab writes only on arrival, when the
+// server has just seen that the cookies lead to no other work.
+const isFirstRun = !window.hrWriteCookies;
+const write = () => {
+  for (const cookie of cookies) document.cookie = cookie + (location.protocol === "https:" ? "; Secure" : "");
+};
+window.hrWriteCookies = () => holdsWork && write();
+if (isFirstRun || holdsWork) write();
 
 if (isFirstRun) {
-  for (const type of ["focus", "pagehide"]) addEventListener(type, () => window.hrWriteCookie());
+  for (const type of ["focus", "pagehide"]) addEventListener(type, () => window.hrWriteCookies());
 
   // A file dropped beside the upload box would make the browser leave the page to show it.
   const isStray = (event) =>

@@ -7,15 +7,15 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
-from weakref import WeakSet
 
 import streamlit as st
 
 from hrfpca_core.export import Mark
 from hrfpca_core.steps import Drop, Step
 from pages.common.visitor import keeping, url
+from pages.common.visitor.monitoring import Monitoring
 from pages.common.visitor.settings import UPLOAD, Settings, Standardize
-from pages.common.visitor.work import SavedWork, Work, marks_key
+from pages.common.visitor.work import SavedWork, Work
 from pages.common.visitor.work import Upload as Upload
 
 # For this long after the address was rewritten, the browser may still report the one before.
@@ -35,13 +35,9 @@ class _Visitor:
         self.settings = self.work.settings[settings.dataset] = settings
 
 
-_OPEN_TABS: WeakSet[_Visitor] = WeakSet()
-
-
 def _visitor() -> _Visitor:
     if "visitor" not in st.session_state:
         st.session_state["visitor"] = _Visitor(work=keeping.kept_work())
-        _OPEN_TABS.add(st.session_state["visitor"])
     visitor: _Visitor = st.session_state["visitor"]
     return visitor
 
@@ -71,6 +67,13 @@ def suggest_standardize(by: Standardize) -> None:
     _visitor().show(current_settings().changed(standardize=by))
 
 
+def take_suggested(steps: tuple[Step, ...]) -> None:
+    """Take the steps suggested for an upload that `prepares_itself`, which it then does no more."""
+    work = current_work()
+    work.prepares_itself, work.suggested = False, steps
+    update_settings(steps=steps)
+
+
 def select(index: int) -> None:
     """Make this observation the selected one on every page. Fits a chart's `on_click`."""
     update_settings(selected=int(index))
@@ -87,14 +90,29 @@ def leave_out(name: str) -> None:
 
 def current_marks() -> Mapping[str, Mark]:
     """Return the marks on the dataset on show, by the observations' names."""
-    return current_work().marks.get(marks_key(current_settings()), {})
+    return dict(current_work().marks_on(current_settings()))
 
 
 def set_mark(name: str, mark: Mark) -> None:
     """Mark an observation of the dataset on show. An empty mark takes the old one away."""
-    work, marks = current_work(), {**current_marks(), name: mark}
-    work.marks[marks_key(current_settings())] = {name: mark for name, mark in marks.items() if mark}
-    keeping.keep(work, has_grown=True)
+    work = current_work()
+    marks = work.marks_on(current_settings())
+    if mark:
+        marks[name] = mark
+    else:
+        marks.pop(name, None)
+    _keep(work)
+
+
+def current_monitoring() -> Monitoring:
+    """Return what the Monitor page holds for the dataset on show."""
+    return current_work().monitoring_of(current_settings().dataset)
+
+
+def update_monitoring(**changes: Any) -> None:
+    work = current_work()
+    work.set_monitoring(current_settings().dataset, replace(current_monitoring(), **changes))
+    _keep(work)
 
 
 def current_upload() -> Upload | None:
@@ -102,41 +120,82 @@ def current_upload() -> Upload | None:
     return current_work().upload
 
 
-def set_upload(upload: Upload | None) -> None:
-    """Keep `upload` and make it the dataset on show. None forgets it, in every tab that has it.
+def other_uploads() -> list[Work]:
+    """Return the work on this browser's other uploads, the latest first."""
+    work = current_work()
+    return [other for other in reversed(work.browser.works) if other is not work]
+
+
+def set_upload(upload: Upload) -> None:
+    """Keep `upload` and make it the dataset on show. The one before stays among the `other_uploads`.
 
     The same files, read again or in another way, keep their settings, steps and marks.
     """
-    visitor = _visitor()
-    work = visitor.work
-    if upload is None:
-        work.upload = None
-        work.settings.pop(UPLOAD, None)
-        work.marks.pop(UPLOAD, None)
-    elif work.upload is not None and (
-        upload.files is work.upload.files or upload.digest == work.upload.digest
-    ):
-        work.upload = upload
-        settings = work.settings_of(UPLOAD)
-        visitor.show(settings.changed(q=None, support_size=None, selected=None))
+    work = work_on(upload)
+    if work is None:
+        work = _new_work(upload)
     else:
-        open_work(SavedWork(upload, Settings(UPLOAD), {}))
-        visitor.work.standardizes_itself = True
-    keeping.keep(visitor.work, has_grown=True)
+        settings = work.settings_of(UPLOAD).changed(q=None, support_size=None, selected=None)
+        if settings.steps == work.suggested:  # Another reading may call for other steps.
+            settings, work.prepares_itself = settings.changed(steps=()), True
+        work.upload, work.settings[UPLOAD] = upload, settings
+    show_upload(work)
+
+
+def work_on(upload: Upload) -> Work | None:
+    """Return the work that this browser has on the same files."""
+    works = (current_work(), *other_uploads())
+    return next((work for work in works if work.upload and work.upload.has_files_of(upload)), None)
+
+
+def set_aside(upload: Upload) -> None:
+    """Put a new upload among the `other_uploads`, and leave what is on show."""
+    _keep(_new_work(upload), current_work())
+
+
+def show_upload(work: Work) -> None:
+    """Turn this tab to an upload's work. Other tabs stay with theirs."""
+    visitor = _visitor()
+    earlier, visitor.work = visitor.work, work
+    work.settings |= {name: own for name, own in earlier.settings.items() if name != UPLOAD}
+    visitor.show(work.settings_of(UPLOAD))
+    _keep(*dict.fromkeys([earlier, work]))
+    if earlier is not work and earlier.upload and earlier.marks:
+        notify(f"“{earlier.upload.name}” is kept with its marks, under Other uploads in the sidebar.")
+
+
+def forget_uploads() -> None:
+    """Forget every upload of this browser, in all its tabs."""
+    work = current_work()
+    work.forget_upload()
+    work.browser.forget_uploads()
+    _keep()
 
 
 def open_work(saved: SavedWork) -> None:
-    """Show a dataset with these settings and marks, in place of those that it had."""
-    visitor = _visitor()
+    """Show a dataset with these settings and marks. A bundled one keeps its marks on other observations."""
     if saved.upload is not None:
-        # Another tab may be at work on the earlier upload, so this one gets work of its own.
-        earlier = visitor.work
-        visitor.work = Work(saved.upload, dict(earlier.settings), dict(earlier.marks))
-        if not any(tab.work is earlier for tab in _OPEN_TABS.copy()):
-            keeping.forget(earlier)
-    visitor.show(saved.settings)
-    visitor.work.marks[marks_key(saved.settings)] = dict(saved.marks)
-    keeping.keep(visitor.work, has_grown=True)
+        show_upload(Work(saved.upload, browser=current_work().browser))
+    _visitor().show(saved.settings)
+    current_work().marks_on(saved.settings).update(saved.marks)
+    if saved.monitoring:
+        current_work().set_monitoring(saved.settings.dataset, saved.monitoring)
+    _keep()
+
+
+def _new_work(upload: Upload) -> Work:
+    return Work(upload, browser=current_work().browser, standardizes_itself=True, prepares_itself=True)
+
+
+def _keep(*latest: Work) -> None:
+    """Keep the browser's work after a change, and say so if marks had to make room."""
+    work = current_work()
+    for dropped in work.browser.hold(*latest):
+        if dropped.upload and dropped.marks:
+            notify(
+                f"“{dropped.upload.name}” and its marks are no longer kept: later uploads needed the room."
+            )
+    keeping.keep(work, has_grown=True)
 
 
 def work_on_show() -> Callable[[], SavedWork]:
@@ -146,7 +205,8 @@ def work_on_show() -> Callable[[], SavedWork]:
     def as_it_stands() -> SavedWork:
         settings, work = visitor.settings, visitor.work
         upload = work.upload if settings.dataset == UPLOAD else None
-        return SavedWork(upload, settings, work.marks.get(marks_key(settings), {}))
+        marks, monitoring = dict(work.marks_on(settings)), work.monitoring_of(settings.dataset)
+        return SavedWork(upload, settings, marks, monitoring)
 
     return as_it_stands
 
