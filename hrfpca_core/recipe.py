@@ -1,8 +1,10 @@
 """`prepare`, and the `Recipe` that remembers how data were read and prepared."""
 
+import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
@@ -13,7 +15,7 @@ from hrfpca_core.errors import DataError
 from hrfpca_core.names import AxisNames, Names
 from hrfpca_core.steps import Average, Change, Log, Relative, Step
 from hrfpca_core.steps.choosing import Choice
-from hrfpca_core.steps.matching import matched
+from hrfpca_core.steps.matching import matched, resampled_to
 from hrfpca_core.types import Progress, no_progress, stage
 from hrfpca_core.way_back import WayBack
 
@@ -73,9 +75,14 @@ class Recipe:
                 data = step.among_new(data)
         if self.raw_names is None or not self._cell_steps or self.has_prepared(data):
             return data
-        dropped = _dropped(self._cell_steps, self.raw_names)
-        return self._transformed(
-            matched(data, self.raw_names, dropped=dropped, own_clock=self.takes_any_length)
+        return self._transformed(self.matched(data, self.raw_names))
+
+    def matched(self, data: MatrixData, names: Names) -> MatrixData:
+        """Bring a later file, as read, to the fitted one's rows and columns, which have these `names`."""
+        if not self.takes_any_length and self.reading.get("unequal") == "resample":
+            data = resampled_to(data, names)
+        return matched(
+            data, names, dropped=_dropped(self._cell_steps, names), own_clock=self.takes_any_length
         )
 
     def has_prepared(self, data: MatrixData) -> bool:
@@ -103,6 +110,13 @@ class Recipe:
     def with_raw_names(self, data: MatrixData) -> MatrixData:
         """Return data that this recipe made, with their variables named as further steps must name them."""
         return _renamed(data, {title: name for name, title in self._titles().items()})
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of all that it holds, to key a cache on."""
+        steps = [getattr(step, "digest", None) or step.to_json() for step in self.steps]
+        content = (self.reading, self.chosen, self.raw_names, steps)
+        return hashlib.sha256(repr(content).encode()).hexdigest()
 
     def to_json(self) -> dict[str, Any]:
         """Return the recipe as plain dicts, lists, texts and numbers."""

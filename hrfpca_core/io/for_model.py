@@ -1,8 +1,7 @@
-"""Read new observations for a model, which knows what to expect where a small file leaves doubt."""
+"""Read a later file as the fitted one was read."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import chain
 from typing import Any, Protocol
 
 import numpy as np
@@ -12,19 +11,20 @@ from hrfpca_core.data import MatrixData
 from hrfpca_core.errors import DataError
 from hrfpca_core.io.files import Source
 from hrfpca_core.io.limits import check_shape
+from hrfpca_core.io.options import names_in
 from hrfpca_core.io.reader import attempt
 from hrfpca_core.io.reading import Reading
-from hrfpca_core.names import AxisNames, Names, loosely
+from hrfpca_core.io.trial_readings import OF_ONE_FILE, is_named, shaped_like, trial_readings
+from hrfpca_core.names import Names, loosely
 from hrfpca_core.recipe import Recipe
+from hrfpca_core.steps.matching import matched
 from hrfpca_core.types import Floats
 
 # Grey levels this many times those of the model are on another scale, not just brighter.
 _OTHER_SCALE = 8
-_MOST_IDS_TRIED = 4
-_NO_SCALE = {"rows_from": ""}
-# Saved options give way in stages: first those that describe one file, and last those that hold for any.
-_OF_ONE_FILE = ("parts", "labels_from", "names_from", "encoding", "separator", "decimal", "header_line")
-_LASTING = (("missing", "transpose"), ("transpose",), ())
+_MOST_AMENDMENTS = 3
+
+Sources = Source | Sequence[Source]
 
 
 class Model(Protocol):
@@ -39,29 +39,26 @@ class Model(Protocol):
     def align(self, data: MatrixData) -> MatrixData: ...
 
 
-def read_for_model(model: Model, source: Source | Sequence[Source], **options: Any) -> MatrixData:
-    """Return the observations with the model's rows and columns, in its order.
+def read_for_model(model: Model, source: Sources, **options: Any) -> MatrixData:
+    """Return the observations as the model sees them: read and prepared by its recipe, and in its order."""
+    return model.align((model.recipe_ or Recipe()).apply(read_later(model, source, **options)))
 
-    A raw file is read and prepared by the model's recipe, whose reading options give way to those given here.
-    Where that fails, fewer of them are tried, and with each set the layouts of a single observation.
+
+def read_later(model: Model, source: Sources, **options: Any) -> MatrixData:
+    """Return the observations before any step, with the rows and columns that the fitted file had.
+
+    They are read with all that was given or guessed for that file, unless `options` say otherwise. Only where
+    the model does not know this, or the file is of another kind, are other readings tried.
     """
     recipe = model.recipe_ or Recipe()
     like = _raw_sample(model, recipe)
     failures: list[tuple[int, DataError]] = []
-    has_names = False
-    option_sets = _with_saved(options, recipe.reading)
-    for reading, is_guess in _readings(source, like, option_sets, has_recipe=model.recipe_ is not None):
-        data, error = reading.data, reading.error
-        if data is not None:
-            # A reading that loses the file's names would match by position what does not match by name.
-            if has_names and not _is_named(data):
-                continue
-            try:
-                return model.align(recipe.apply(_shaped(data, like)))
-            except DataError as mismatch:
-                error, has_names = mismatch, has_names or _is_named(data)
-        if error is not None:
-            failures.append((_remoteness(reading, is_guess, like), error))
+    for readings in (
+        _as_fitted(source, like, recipe, options),
+        trial_readings(source, like, model.recipe_, options),
+    ):
+        if (data := _fullest(readings, recipe, like, failures)) is not None:
+            return data
     raise min(failures, key=lambda failure: failure[0])[1]
 
 
@@ -72,113 +69,92 @@ def _raw_sample(model: Model, recipe: Recipe) -> MatrixData:
     size = len(names.rows.names), len(names.columns.names)
     # The model's own mean still tells the scale of pictures, unless a step changed it.
     is_unchanged = all(step.picks_observations for step in recipe.steps)
-    return names.align(MatrixData(model.mean_[None] if is_unchanged else np.full((1, *size), np.nan)))
+    return matched(MatrixData(model.mean_[None] if is_unchanged else np.full((1, *size), np.nan)), names)
 
 
-def _with_saved(given: Mapping[str, Any], saved: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """A new file is most likely laid out like the fitted one. If not, what its numbers mean still holds."""
-    layers = [
-        saved,
-        {option: value for option, value in saved.items() if option not in _OF_ONE_FILE},
-        *({option: saved[option] for option in lasting if option in saved} for lasting in _LASTING),
+def _as_fitted(
+    source: Sources, like: MatrixData, recipe: Recipe, given: Mapping[str, Any]
+) -> Iterator[tuple[Reading, int]]:
+    """Yield the fitted file's reading, and then the same for a file that was saved in another way."""
+    if not recipe.chosen or "layout" in given:
+        return
+    chosen = {option: value for option, value in recipe.chosen.items() if value is not None}
+    if "parts" not in recipe.reading and (
+        len(chosen.get("parts", ())) > 1 or chosen.get("layout") == "matrices"
+    ):
+        chosen.pop("parts", None)  # They were that file's observations.
+    if like.is_image:
+        chosen["max_side"] = max(2, *like.values.shape[1:])
+    lasting = {option: value for option, value in chosen.items() if option not in OF_ONE_FILE}
+    for options in (chosen, lasting) if lasting != chosen else (chosen,):
+        reading = attempt(source, {**options, **given})
+        for _ in range(_MOST_AMENDMENTS):
+            if reading.data is not None or (amended := _amended(options, reading)) == options:
+                break
+            reading = attempt(source, {**(options := amended), **given})
+        # A failure says most where the file has some of the fitted one's columns.
+        yield reading, -1 if _shares_columns(chosen, reading) else 5
+
+
+def _amended(options: dict[str, Any], failed: Reading) -> dict[str, Any]:
+    """Do without the columns that the file lacks, or else without the options that do not apply to it."""
+    amended = dict(options)
+    if present := set(map(loosely, failed.choices.get("values_from", ()))):
+        for option in ("values_from", "leave_out", "labels_from", "names_from"):
+            wanted = names_in(options.get(option))
+            if (kept := [name for name in wanted if loosely(name) in present]) == wanted:
+                continue
+            if kept or option != "values_from":
+                amended[option] = kept or ("" if option == "labels_from" else None)
+            if kept and option == "values_from":
+                amended.pop("shape", None)
+    if amended == options and "transpose" in failed.settings:  # It was read to the end.
+        return {option: value for option, value in options.items() if option in failed.settings}
+    return amended
+
+
+def _shares_columns(chosen: Mapping[str, Any], reading: Reading) -> bool:
+    keys = [
+        name for option in ("id_from", "rows_from", "columns_from") for name in names_in(chosen.get(option))
     ]
-    return [{**layer, **given} for layer in layers]
+    present = set(reading.choices.get("values_from", ()))
+    return set(keys) <= present and bool(present & set(names_in(chosen.get("values_from"))))
 
 
-def _remoteness(reading: Reading, is_guess: bool, like: MatrixData) -> int:
-    """How unlikely a failed reading's message is to name the real cause."""
-    if reading.data is not None and reading.data.values.shape[1:] == like.values.shape[1:]:
-        return 0
-    if is_guess:
-        return 4
-    if reading.data is not None:
-        return 1
-    return 2 if set(reading.options) <= {*reading.settings, "max_side"} else 3
-
-
-def _readings(
-    source: Source | Sequence[Source],
+def _fullest(
+    readings: Iterable[tuple[Reading, int]],
+    recipe: Recipe,
     like: MatrixData,
-    option_sets: Sequence[Mapping[str, Any]],
-    has_recipe: bool,
-) -> Iterator[tuple[Reading, bool]]:
-    """Yield each reading to try, and whether it rests on options that nobody gave."""
-    tried: list[dict[str, Any]] = []
-    for given in option_sets:
-        size = like.values.shape[1:][:: -1 if given.get("transpose") else 1]
-        given = {**given, "max_side": max(2, *size)} if like.is_image else dict(given)
-        if given in tried:
-            continue
-        tried.append(given)
-        first = attempt(source, given)
-        if not has_recipe and _takes_a_new_scale(first, like):
-            yield attempt(source, _NO_SCALE | given), True
-        yield first, False
-        earlier = () if has_recipe or not _is_named(like) else _as_first_released(first, like)
-        for guess in chain(_with_model_columns(first, like), earlier, _other_guesses(first, size)):
-            if (options := guess | given) not in tried:
-                tried.append(options)
-                yield attempt(source, options), True
+    failures: list[tuple[int, DataError]],
+) -> MatrixData | None:
+    """The first reading that fills every row and column, or else the one that leaves fewest empty."""
+    found: list[tuple[float, MatrixData]] = []
+    has_names = False
+    for reading, remoteness in readings:
+        data, error = reading.data, reading.error
+        if data is not None:
+            # A reading that loses the file's names would match by position what does not match by name.
+            if has_names and not is_named(data):
+                continue
+            has_names = has_names or is_named(data)
+            try:
+                data = _matched(data, recipe, like)
+            except DataError as mismatch:
+                error = mismatch
+            else:
+                found.append((float(np.isnan(data.values).all(axis=0).mean()), data))
+                if not found[-1][0]:
+                    break
+        if error is not None:
+            failures.append((remoteness, error))
+    return min(found, key=lambda each: each[0])[1] if found else None
 
 
-def _takes_a_new_scale(reading: Reading, like: MatrixData) -> bool:
-    """Release 0.1.0 read a first column of wavelengths as values, and left the rows in the file's order."""
-    has_scale = any(candidate.options == _NO_SCALE for candidate in reading.candidates)
-    return has_scale and AxisNames("", like.row_names).numbered
-
-
-def _with_model_columns(first: Reading, like: MatrixData) -> Iterator[dict[str, Any]]:
-    """A column that the model was fitted on holds values, even where it looks like a counter or a code."""
-    wanted = set(map(loosely, (*like.row_names, *like.col_names)))
-    columns = [name for name in first.choices.get("values_from", []) if loosely(name) in wanted]
-    if set(columns) & set(first.left_out):
-        yield {"values_from": columns}
-
-
-def _as_first_released(first: Reading, like: MatrixData) -> Iterator[dict[str, Any]]:
-    """Release 0.1.0 took each line of some panels for an observation, folding periods such as 2019-01."""
-    # A lone row has no name in such a reading, so lines of any other variable would pass for it.
-    has_one_named_row = len(like.row_names) == 1 and like.row_names != ("1",)
-    if first.data is not None and first.settings.get("layout") == "panel" and not has_one_named_row:
-        yield {"layout": "wide", "shape": like.values.shape[1:]}
-
-
-def _other_guesses(first: Reading, size: tuple[int, ...]) -> Iterator[dict[str, Any]]:
-    """A lone observation has no id that varies, so its table can pass for another layout."""
-    if "header_line" in first.settings:
-        yield {"layout": "matrices"}
-        for name in first.choices.get("id_from", [])[:_MOST_IDS_TRIED]:
-            yield from ({"layout": layout, "id_from": name} for layout in ("long", "panel"))
-        yield {"shape": size, "header_line": 0}
-    if first.settings.get("observation_axis") is not None or first.offers:
-        # A few new observations make the shortest axis, which is otherwise a sign against it.
-        yield from ({"observation_axis": axis} for axis in (2, 0, 1))
-    if "shape" in first.settings:
-        yield from ({"shape": size}, {"shape": (1, size[1])})
-
-
-def _shaped(data: MatrixData, like: MatrixData) -> MatrixData:
-    if data.is_image and like.is_image:
-        return _pictures_like(data, like)
-    rows, columns = set(like.row_names), set(like.col_names)
-    if len(data.row_names) == 1 < len(rows) and len(rows) == len(data) and _could_be_rows(data.ids, like):
-        # The lines of one matrix, each of which was taken for an observation.
-        return MatrixData(
-            data.values.transpose(1, 0, 2), (data.name,), data.ids, data.col_names, name=data.name
-        )
-    is_straight = rows <= set(data.row_names) and columns <= set(data.col_names)
-    if _is_named(like) and not is_straight and rows <= set(data.col_names) and columns <= set(data.row_names):
-        return data.transposed()
-    return data
-
-
-def _could_be_rows(ids: tuple[str, ...], like: MatrixData) -> bool:
-    return set(ids) == set(like.row_names) or AxisNames("", ids).numbered
-
-
-def _is_named(data: MatrixData) -> bool:
-    names = Names.of(data, data.values.shape)
-    return any(len(axis.names) > 1 and not axis.numbered for axis in (names.rows, names.columns))
+def _matched(data: MatrixData, recipe: Recipe, like: MatrixData) -> MatrixData:
+    if recipe.raw_names is not None and recipe.has_prepared(data):
+        return data
+    data = _pictures_like(data, like) if data.is_image and like.is_image else shaped_like(data, like)
+    return recipe.matched(data, recipe.raw_names or Names.of(like, like.values.shape))
 
 
 def _pictures_like(data: MatrixData, like: MatrixData) -> MatrixData:

@@ -1,6 +1,6 @@
 """What comes before any step on a later file: bringing its rows and columns into the fitted order."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +8,8 @@ import numpy as np
 from hrfpca_core.data import MatrixData, distinct_names
 from hrfpca_core.errors import DataError
 from hrfpca_core.names import AxisNames, Names, in_words, loosely, plural
-from hrfpca_core.types import Indices
+from hrfpca_core.steps.recordings import Recordings, rising_numbers
+from hrfpca_core.types import Floats, Indices
 
 ABSENT = -1
 
@@ -22,6 +23,8 @@ def matched(
         dropped: Names whose absence needs no note, since a step drops them.
         own_clock: Leave the steps of time as they are, however many.
     """
+    if not own_clock:
+        data = _cut_as_fitted(data, wanted)
     given, notes, places, axes = Names.of(data, data.values.shape), list(data.notes), [], []
     for side, own, other in (("rows", wanted.rows, given.rows), ("columns", wanted.columns, given.columns)):
         if own_clock and side == wanted.time_axis:
@@ -53,6 +56,71 @@ def matched(
         is_image=wanted.is_image,
         time_axis=wanted.time_axis,
     )
+
+
+def resampled_to(data: MatrixData, wanted: Names) -> MatrixData:
+    """Stretch each recording to the fitted length, where reading took the median of its own file."""
+    if (length := _other_length(data, wanted)) is None:
+        return data
+    whole = Recordings.of(replace(data, time_axis=wanted.time_axis))
+
+    def stretched(series: Floats) -> Floats:
+        steps = np.arange(series.shape[1])
+        return np.array([np.interp(np.linspace(0, steps[-1], length), steps, row) for row in series])
+
+    note = f"Each series was resampled to the model's length, {length:,}."
+    return _with_series(data, wanted, whole, whole.changed(stretched).series, note)
+
+
+def with_scale_as_values(data: MatrixData, wanted: Names, typical: Floats) -> MatrixData:
+    """Release 0.1.0 took a first column of wavelengths or times for values, and it now names the rows."""
+    rows, columns = data.values.shape[1:]
+    scale = rising_numbers(data.row_names)
+    if scale is None or typical.shape != (rows, columns + 1) or not wanted.rows.numbered:
+        return data
+    order = np.argsort(np.argsort(typical[:, 0]))  # The lines were then left in the file's order.
+    if not np.allclose(typical[:, 0], scale[order], rtol=0, atol=np.diff(scale).min(initial=np.inf) / 4):
+        return data
+    values = np.insert(data.values, 0, scale, axis=2)[:, order]
+    names = () if AxisNames("", data.col_names).numbered else (wanted.columns.names[0], *data.col_names)
+    return replace(data, values=values, row_names=(), col_names=names, whole=None)
+
+
+def _cut_as_fitted(data: MatrixData, wanted: Names) -> MatrixData:
+    """Reading brings recordings to a length that depends on the others in their file. Take the model's."""
+    whole, length = data.whole, _other_length(data, wanted)
+    if length is None or not isinstance(whole, Recordings) or whole.time_axis != wanted.time_axis:
+        return data
+    if not np.ptp(whole.lengths):
+        return data
+    if whole.is_resampled:
+        return resampled_to(data, wanted)
+    series = [
+        np.pad(own[:, :length], [(0, 0), (0, max(length - own.shape[1], 0))], constant_values=np.nan)
+        for own in whole.series
+    ]
+    note = f"Each series was truncated to the model's length, {length:,}, or has gaps up to it."
+    return _with_series(data, wanted, whole, series, note)
+
+
+def _other_length(data: MatrixData, wanted: Names) -> int | None:
+    """The model's number of steps in time, unless it has none or the data have as many."""
+    if wanted.time_axis is None:
+        return None
+    steps, given = (
+        (wanted.rows, data.row_names) if wanted.time_axis == "rows" else (wanted.columns, data.col_names)
+    )
+    return None if len(steps.names) == len(given) else len(steps.names)
+
+
+def _with_series(
+    data: MatrixData, wanted: Names, whole: Recordings, series: Sequence[Floats], note: str
+) -> MatrixData:
+    """The data with these (variables, steps) matrices on the model's clock."""
+    data = replace(data, notes=(*(each for each in data.notes if each != whole.note), note), whole=None)
+    if wanted.time_axis == "rows":
+        return replace(data, values=np.array(series).transpose(0, 2, 1), row_names=wanted.rows.names)
+    return replace(data, values=np.array(series), col_names=wanted.columns.names)
 
 
 def _places(wanted: AxisNames, given: AxisNames, is_time: bool, dropped: Collection[str]) -> Indices:
