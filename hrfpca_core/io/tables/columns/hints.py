@@ -18,6 +18,16 @@ _WORDS = {
 _ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
 _SUFFIXES = ("id", "name", "code", "no", "nr", "num", "number", "index", "idx", "key", "label")
 _COARSE_TO_FINE = "year yr jahr année año quarter season month mon monat mois mes week date datum day hour hr"
+_ELAPSED = "time t timestamp timepoints elapsed sec secs seconds ms millis minutes hours"
+_RECORDED = "batch instance recording sequence experiment episode flight trip wafer charge cycle session test"
+_CLOCK_UNITS = {
+    "ms": "millisecond",
+    "s": "second",
+    "sec": "second",
+    "min": "minute",
+    "h": "hour",
+    "hr": "hour",
+}
 _REMARKS = {"flag", "flags", "note", "notes", "footnote", "footnotes", "comment", "remark", "status"}
 
 
@@ -61,6 +71,23 @@ def is_remark(name: str) -> bool:
 def is_scale(name: str) -> bool:
     """Whether this is the name of a quantity that, like time, runs along a side of the matrix."""
     return " ".join(words_of(name)[:1]) in ("age", "wavelength", "depth", "frequency", "dose", "cycle", "lag")
+
+
+def names_recordings(name: str) -> bool:
+    """Whether this is the name of an id, or of something that is recorded from a start to an end."""
+    return role_of(name) == "id" or " ".join(words_of(name)[:1]).removesuffix("s") in _RECORDED.split()
+
+
+def is_elapsed(name: str) -> bool:
+    """Whether this may be the name of the time since a start, such as "t_ms"."""
+    return not set(_ELAPSED.split()).isdisjoint(words_of(name))
+
+
+def unit_of_time(name: str) -> str:
+    """What a clock of this name counts: "minute" for "Time (min)"."""
+    words = [_CLOCK_UNITS.get(word, word.removesuffix("s")) for word in words_of(name)]
+    units = (word for word in words if word in (*_CLOCK_UNITS.values(), "day", "week", "step"))
+    return next(units, "time" if "time" in words else name or "step")
 
 
 def is_repetition(name: str) -> bool:

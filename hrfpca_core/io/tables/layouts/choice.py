@@ -6,6 +6,7 @@ from hrfpca_core.io.tables.columns.hints import role_of
 from hrfpca_core.io.tables.columns.labels import has_clock, is_time_column
 from hrfpca_core.io.tables.columns.numbers import looks_numeric
 from hrfpca_core.io.tables.layouts.long import read_long, read_panel
+from hrfpca_core.io.tables.layouts.recordings import read_recordings, recording_column
 from hrfpca_core.io.tables.layouts.series import date_columns, read_series
 from hrfpca_core.io.tables.layouts.wide import header_grid, read_wide
 from hrfpca_core.io.tables.roles.axes import given_keys
@@ -25,10 +26,26 @@ def read_table(table: Table) -> MatrixData:
         column.position = position
     reading.choices["values_from"] = [column.name for column in table.columns]
     table, found = find_index(with_given_roles(table), layout)
+    if layout in (None, "panel") and (owner := _owner_of_recordings(table, found)):
+        reading.settle("layout", "panel")
+        return read_recordings(table, owner)
     layout = reading.settle("layout", layout or _guess_layout(table, found))
     if layout == "series":
         return read_series(table, _variables_of_series(table, find_keys(table, (2,))))
     return {"long": read_long, "panel": read_panel, "wide": read_wide}[layout](table, found)
+
+
+def _owner_of_recordings(table: Table, found: KeySet | None) -> Column | None:
+    """Lines that neither keys nor the header give a place may be the steps of recordings."""
+    options = table.reading.options
+    if {"shape", "window"} & set(options) or options.get("rows_from") or options.get("id_from") == "":
+        return None
+    if "columns_from" in options:
+        return None if options["columns_from"] else table.chosen("id_from")
+    has_keys = found and (found.is_convincing or (found.is_evident and found.unique > 0.2))
+    if has_keys or table.time_columns or header_grid(measurements(table, ())):
+        return None
+    return recording_column(table)
 
 
 def _guess_layout(table: Table, found: KeySet | None) -> str:

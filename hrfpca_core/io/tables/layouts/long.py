@@ -11,13 +11,10 @@ from hrfpca_core.io.limits import MAX_SIDE
 from hrfpca_core.io.options import KEY_OPTIONS
 from hrfpca_core.io.ranking import choose
 from hrfpca_core.io.reading import Candidate, quoted
-from hrfpca_core.io.stacking import stack
 from hrfpca_core.io.tables.columns.column import Column
 from hrfpca_core.io.tables.columns.hints import role_of
 from hrfpca_core.io.tables.columns.labels import (
     Key,
-    averaged,
-    combined,
     has_clock,
     is_date_column,
     is_time_column,
@@ -25,6 +22,7 @@ from hrfpca_core.io.tables.columns.labels import (
     require_unique,
     scatter,
 )
+from hrfpca_core.io.tables.layouts.recordings import by_step
 from hrfpca_core.io.tables.roles.axes import assign_roles
 from hrfpca_core.io.tables.roles.index import LONG_SERIES
 from hrfpca_core.io.tables.roles.key_search import KeySet, find_keys, key_set
@@ -90,7 +88,9 @@ def read_panel(table: Table, found: KeySet | None) -> MatrixData:
     values = settle_values(table, guess, [*columns, classes])
     are_stamps = _are_time_stamps(columns, keys)
     if not by_rows and _go_by_step(table, keys):
-        return described(_by_step(table, keys, values, are_stamps), table, keys[0], classes)
+        if not are_stamps:
+            require_unique(table, keys)
+        return described(by_step(table, keys[0], keys[1], values), table, keys[0], classes)
     if len(keys[1].labels) > max(LONG_SERIES, len(keys[0].labels)) and is_date_column(columns[1]):
         _offer_windows(table, columns)
     cube, (ids, second) = scatter(table, keys, values, average=are_stamps)
@@ -133,30 +133,6 @@ def _go_by_step(table: Table, keys: Sequence[Key]) -> bool:
     usual = np.median(lengths)
     # Cutting to one very short recording would lose more than the gaps do.
     return counts_steps and bool(usual < 0.9 * lengths.max() and lengths.min() > max(usual / 5, 5))
-
-
-def _by_step(table: Table, keys: Sequence[Key], values: Sequence[Column], average: bool) -> MatrixData:
-    """Compare recordings by their first step, their second and so on."""
-    ids, times = keys
-    if not average:
-        require_unique(table, keys)
-    if len(times.labels) > np.bincount(ids.codes).max():
-        table.reading.note(
-            f"Each {quoted(ids.name)} has times of its own, so they were matched step by step from their "
-            "start. The option columns_from matches them by time instead."
-        )
-    table.reading.settle("unequal", "truncate")
-    table.reading.settle("rows_from", "")
-    places = combined([ids.codes, times.codes], [len(ids.labels), len(times.labels)])
-    places, in_order = averaged(table, places, values)
-    series = np.split(in_order.T, np.cumsum(np.bincount(places // len(times.labels)))[:-1], axis=1)
-    return replace(
-        stack(series, ids.labels, table.reading),
-        row_names=tuple(column.name for column in values),
-        row_axis="variable",
-        col_axis="step",
-        time_axis="columns",
-    )
 
 
 def _offer_windows(table: Table, columns: Sequence[Column]) -> None:

@@ -10,14 +10,12 @@ from hrfpca_core.data import MatrixData
 from hrfpca_core.io.reading import Reading, quoted
 from hrfpca_core.io.tables.columns.column import Column
 from hrfpca_core.io.tables.columns.dates import date_names
-from hrfpca_core.io.tables.columns.hints import role_of, words_of
+from hrfpca_core.io.tables.columns.hints import is_elapsed, role_of
 from hrfpca_core.io.tables.columns.labels import Key, is_date_column, key_of, scatter, times_of
 from hrfpca_core.io.tables.layouts.windows import calendar_windows, counted_windows, whole_windows
 from hrfpca_core.io.tables.roles.values import measurements, settle_values
 from hrfpca_core.io.tables.table import Table
 from hrfpca_core.types import Indices, Strings
-
-_ELAPSED = {"time", "t", "timestamp", "elapsed", "sec", "secs", "seconds", "ms", "millis"}
 
 
 def date_columns(table: Table) -> list[Column]:
@@ -29,7 +27,7 @@ def read_series(table: Table, variables: Column | None = None) -> MatrixData:
     """`variables` is the column that names each line's variable, where they are not side by side."""
     reading = table.reading
     owner = table.chosen("id_from")
-    time = table.chosen("columns_from") if "columns_from" in reading.options else _clock_column(table, owner)
+    time = table.chosen("columns_from") if "columns_from" in reading.options else clock_column(table, owner)
     variables = (
         table.chosen("rows_from") if "rows_from" in reading.options or variables is owner else variables
     )
@@ -82,11 +80,11 @@ def read_series(table: Table, variables: Column | None = None) -> MatrixData:
     )
 
 
-def _clock_column(table: Table, owner: Column | None) -> Column | None:
+def clock_column(table: Table, owner: Column | None) -> Column | None:
     """Dates come first, and then a column such as "time" or "t_ms" whose values mostly differ."""
     if dates := date_columns(table):
         return dates[0]
-    named = (c for c in table.columns if role_of(c.name) == "time" or _ELAPSED & set(words_of(c.name)))
+    named = (c for c in table.columns if role_of(c.name) == "time" or is_elapsed(c.name))
     named = (column for column in named if 2 * column.count * (owner.count if owner else 1) > len(table))
     # T may be a temperature, and "reaction time" a measurement.
     return next((c for c in named if (role_of(c.name) and len(c.name) > 1) or _rises(table, c)), None)

@@ -13,7 +13,7 @@ from hrfpca_core.io.limits import check_shape
 from hrfpca_core.io.reading import Candidate, Reading, listed, quoted
 from hrfpca_core.io.stacking import stack, with_observations_on
 from hrfpca_core.io.tables.columns.column import Column
-from hrfpca_core.io.tables.columns.hints import role_of
+from hrfpca_core.io.tables.columns.hints import is_elapsed, role_of, unit_of_time
 from hrfpca_core.io.tables.columns.labels import (
     header_order,
     is_time_column,
@@ -53,7 +53,12 @@ def read_matrices(
     has_header = any(column.has_name for column in model.columns)
     matrices = [_matrix(table, model, key, columns if has_header or copies else None) for table in tables]
     rows, values = _aligned(matrices, reading)
-    data = stack(values, ids, reading)
+    is_clock = key is not None and (is_time_column(key) or is_elapsed(key.name))
+    clocks = [matrix.rows for matrix in matrices] if is_clock else None
+    unit = unit_of_time(key.name if key else "")
+    data = stack(
+        values, ids, reading, time_axis="rows" if is_clock and not rows else None, times=clocks, unit=unit
+    )
     names = tuple(column.name for column in columns) if has_header else ()
     names = _without_shared_text(names) if copies else names
     rows_are_time = key is not None and is_time_column(key)
@@ -82,6 +87,7 @@ def _row_column(table: Table, tables: Sequence[Table]) -> Column | None:
         and (
             not column.is_numeric
             or (role_of(column.name) in ("time", "row", "id") and _runs_evenly(table, column))
+            or (position == 0 and is_elapsed(column.name) and np.all(np.diff(table.numbers(column)) > 0))
             or (has_header and position == 0 and not column.has_name)
         )
         and column.count > len(table) / 2
