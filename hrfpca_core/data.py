@@ -37,8 +37,11 @@ class Whole(Protocol):
     def take(self, observations: Indices) -> "Whole":
         """The same of the observations at these positions."""
 
-    def part(self, rows: Mask, columns: Mask) -> "Whole | None":
-        """The same once only these rows and columns of the values are kept, or None if it no longer holds."""
+    def part(self, rows: Mask | Indices, columns: Mask | Indices) -> "Whole | None":
+        """The same once only these rows and columns of the values are kept, or None if it no longer holds.
+
+        Positions may reorder, and −1 stands for an absent one.
+        """
 
     def transposed(self) -> "Whole":
         """The same once the values are transposed."""
@@ -129,7 +132,7 @@ class MatrixData:
         for marks in (self.labels, self.planted):
             digest.update(b"-" if marks is None else marks.tobytes())
         if self.recipe is not None:  # A model keeps it, so equal values with another recipe are other data.
-            digest.update(repr(self.recipe.to_json()).encode())
+            digest.update(self.recipe.digest.encode())
         for source in (self.whole, self.raw):
             digest.update(b"-" if source is None else source.digest.encode())
         return digest.hexdigest()
@@ -185,6 +188,11 @@ def as_stack(values: Any) -> Floats:
             values = np.where(np.ma.getmaskarray(values), np.nan, values.data)
         stack = np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError) as error:
+        if isinstance(values, list | tuple) and len({getattr(each, "shape", ()) for each in values}) > 1:
+            raise DataError(
+                "The observations must be equally sized matrices, and these differ in size. For recordings "
+                "of unequal length, use prepare(read(arrays), steps.Align())."
+            ) from error
         raise DataError(
             f"The observations must be equally sized matrices of real numbers: {error}."
         ) from error

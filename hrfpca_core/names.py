@@ -136,6 +136,10 @@ def loosely(name: str) -> str:
     return bare_year(name.strip()).casefold()
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun if count == 1 else plural(noun)}"
+
+
 def plural(noun: str) -> str:
     if noun.endswith("y") and noun[-2:-1] not in "aeiou":
         return noun[:-1] + "ies"

@@ -123,11 +123,14 @@ def test_class_levels_come_from_the_fitted_observations_and_give_none_away():
     steps = Log(), Relative(to="class"), Drop("observations", "firm 3")
     recipe = prepare(raw, *steps).recipe
     assert recipe.to_json() == prepare(spoiled, *steps).recipe.to_json()
-    assert set(recipe.steps[1].learned) == {"all", "class mill", "class shop"}
+    assert set(recipe.steps[1].learned) == {"all", "class mill", "class shop", "spread mill", "spread shop"}
     held = np.concatenate([a.ravel() for step in recipe.steps[:2] for a in step.learned.values()])
     assert not np.isin(held, [raw.values, np.log10(raw.values)]).any()
     tenfold = recipe.apply(replace(raw, values=10 * raw.values))
-    assert_allclose(tenfold.values - recipe.apply(raw).values, 1)
+    spreads = np.array(
+        [recipe.steps[1].learned.get(f"spread {name}", np.ones((3, 1))) for name in raw.labels]
+    )
+    assert_allclose((tenfold.values - recipe.apply(raw).values) * spreads, 1)
     assert "“bank” and “mine”" in tenfold.notes[0]
 
 

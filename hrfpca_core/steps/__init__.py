@@ -10,8 +10,23 @@ variables, and `Average` merges neighbouring columns. `str(step)` says in words 
 """
 
 from hrfpca_core.steps.base import Step
+from hrfpca_core.steps.calendar.step import Calendar
 from hrfpca_core.steps.choosing import Drop, Keep
-from hrfpca_core.steps.suggestion import suggested_logarithms
-from hrfpca_core.steps.transforms import Average, Change, Log, Relative
+from hrfpca_core.steps.relative import Relative
+from hrfpca_core.steps.suggestion import suggested, suggested_logarithms
+from hrfpca_core.steps.transforms import Average, Change, Log
+from hrfpca_core.steps.zeros import Zero
 
-__all__ = ["Average", "Change", "Drop", "Keep", "Log", "Relative", "Step", "suggested_logarithms"]
+__all__ = [
+    "Average",
+    "Calendar",
+    "Change",
+    "Drop",
+    "Keep",
+    "Log",
+    "Relative",
+    "Step",
+    "Zero",
+    "suggested",
+    "suggested_logarithms",
+]

@@ -1,7 +1,9 @@
 """What all steps share: their interface, their JSON form, and finding things by name."""
 
+import hashlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -9,13 +11,16 @@ import numpy as np
 from hrfpca_core.data import MatrixData
 from hrfpca_core.errors import DataError
 from hrfpca_core.names import in_words
-from hrfpca_core.types import Floats, Mask
+from hrfpca_core.types import Floats, Mask, Progress
 from hrfpca_core.way_back import WayBack
+
+# A step that removes a fifth of the held-out variance is worth the trouble of understanding it.
+WORTH_TAKING = 0.2
 
 
 @dataclass(frozen=True, repr=False)
 class Step:
-    """One step of preparation: `Keep`, `Drop`, `Log`, `Change`, `Relative` or `Average`.
+    """One step of preparation, such as `Drop`, `Log` or `Calendar`.
 
     A step names rows and columns as they were read, whatever earlier steps have made of them.
 
@@ -47,6 +52,23 @@ class Step:
     def uses_whole(self) -> bool:
         """Whether the step draws on `MatrixData.whole`, and so goes before any that changes values."""
         return False
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of the step and of what it has learned."""
+        digest = hashlib.sha256(repr(self).encode())
+        for name, array in (self.learned or {}).items():
+            digest.update(repr((name, array.shape)).encode() + array.tobytes())
+        return digest.hexdigest()
+
+    def pays(self, data: MatrixData) -> bool:
+        """Whether the step explains enough of held-out data to be suggested for them."""
+        return False
+
+    def take(self, data: MatrixData, progress: Progress) -> tuple[Self, MatrixData]:
+        """Learn from the data and apply the step to them. A slow step does both at once, and reports."""
+        learned = self.learn(data)
+        return learned, learned.apply(data)
 
     def learn(self, data: MatrixData) -> Self:
         """Return the step with whatever it must remember of the data that will be fitted."""

@@ -3,21 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral
-from typing import ClassVar, Literal, Self
+from typing import ClassVar, Self
 
 import numpy as np
 
 from hrfpca_core.data import MatrixData
 from hrfpca_core.errors import DataError
 from hrfpca_core.names import in_words
+from hrfpca_core.steps.averages import group_means
 from hrfpca_core.steps.base import Step, along_time, as_names, named, quoted, with_note
-from hrfpca_core.types import Floats, Mask, Strings
+from hrfpca_core.types import Floats, Mask
 from hrfpca_core.way_back import WayBack
 
 # A few negative values are faults to be found. More than this share belong to the variable.
 MOST_NEGATIVE = 0.05
-# The middle half of five values is the mean of three, which gives none of them away.
-_FEWEST_FOR_A_LEVEL = 5
 
 
 @dataclass(frozen=True, repr=False)
@@ -42,7 +41,7 @@ class AlongTime(Step):
 
 
 @dataclass(frozen=True, repr=False)
-class _OfVariables(AlongTime):
+class OfVariables(AlongTime):
     variables: Sequence[str] | None = None
     _title: ClassVar[str]
 
@@ -65,7 +64,7 @@ class _OfVariables(AlongTime):
         return replace(data, values=values)
 
 
-class Log(_OfVariables, kind="log"):
+class Log(OfVariables, kind="log"):
     """Take logarithms to base 10, so that ratios count and size alone does not. "x" becomes "log x".
 
     Args:
@@ -127,7 +126,7 @@ class Log(_OfVariables, kind="log"):
         return so_far.after(undo)
 
 
-class Change(_OfVariables, kind="change"):
+class Change(OfVariables, kind="change"):
     """Take each value's change from the time step before. "x" becomes "change in x".
 
     Args:
@@ -156,76 +155,6 @@ class Change(_OfVariables, kind="change"):
         earlier = np.where(self._chosen(before)[:, None], given[:, :-1], 0)
         later = so_far.of_part(given, np.arange(len(given)), np.arange(1, given.shape[1]))
         return later.after(lambda cells: cells + earlier)
-
-
-@dataclass(frozen=True, repr=False)
-class Relative(_OfVariables, kind="relative"):
-    """Subtract a level. "x" becomes "x relative to its level" or "x relative to its class".
-
-    Args:
-        variables: The rows to transform, or the columns where time runs down the rows. None takes all.
-        to: "level" is the variable's mean in that observation. "class" is, cell by cell, the mean of the
-            middle half of the observation's class in the fitted data.
-
-    A class with fewer than five fitted observations, or none, gets the level of all classes together, with
-    a note. After `Log` the differences stand for ratios.
-
-    >>> from hrfpca_core import MatrixData, prepare
-    >>> prepare(MatrixData([[[1, 3]], [[101, 103]]]), Relative()).values.tolist()
-    [[[-1.0, 1.0]], [[-1.0, 1.0]]]
-    """
-
-    to: Literal["level", "class"] = "level"
-    _title = "{} relative to its {step.to}"
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.to not in ("level", "class"):
-            raise DataError(f"to must be 'level' or 'class', not {self.to!r}.")
-
-    def __str__(self) -> str:
-        level = "own level" if self.to == "level" else "class"
-        return f"Relative to each observation’s {level}: {self._subject()}"
-
-    def learn(self, data: MatrixData) -> Self:
-        if self.to == "level":
-            return self
-        labels, data = self._labels(data), along_time(data)
-        rows = data.values[:, self._chosen(data)]
-        classes, sizes = np.unique(labels, return_counts=True)
-        if sizes.max() < _FEWEST_FOR_A_LEVEL:
-            raise DataError(f"No class has the {_FEWEST_FOR_A_LEVEL} observations that its level needs.")
-        levels = {"all": _middle_half_mean(rows)}
-        for name in classes[sizes >= _FEWEST_FOR_A_LEVEL]:
-            own = _middle_half_mean(rows[labels == name])
-            levels[f"class {name}"] = np.where(np.isnan(own), levels["all"], own)
-        return replace(self, learned=levels)
-
-    def _changed(self, data: MatrixData) -> MatrixData:
-        rows = data.values[:, self._chosen(data)]
-        if self.to == "level":
-            if rows.shape[2] < 2:
-                raise DataError(f"With only one {data.col_axis}, every value is its own level.")
-            return self._with_rows(data, rows - _group_means(rows, rows.shape[2]))
-        levels = {name: self._recall(name, rows.shape[1:]) for name in ("all", *(self.learned or ()))}
-        classes, members = np.unique(self._labels(data), return_inverse=True)
-        rows -= np.array([levels.get(f"class {name}", levels["all"]) for name in classes])[members]
-        if small := [name for name in classes.tolist() if f"class {name}" not in levels]:
-            data = with_note(
-                data,
-                f"Fewer than {_FEWEST_FOR_A_LEVEL} fitted observations are of class {quoted(small)}, "
-                "so these are taken relative to all classes together.",
-            )
-        return self._with_rows(data, rows)
-
-    def _way_back(self, before: MatrixData, so_far: WayBack) -> WayBack:
-        level = np.nan_to_num(before.values[0] - self._changed(before).values[0])
-        return so_far.after(lambda cells: cells + level)
-
-    def _labels(self, data: MatrixData) -> Strings:
-        if data.labels is None:
-            raise DataError(f"The step “{self}” needs each observation’s class, and these data have none.")
-        return data.labels
 
 
 @dataclass(frozen=True, repr=False)
@@ -258,17 +187,17 @@ class Average(AlongTime, kind="average"):
         if self.width > count:
             raise DataError(f"There are only {count} steps, too few to average {self.width} at a time.")
         return replace(
-            data, values=_group_means(data.values, self.width), col_names=self._merged(data.col_names)
+            data, values=group_means(data.values, self.width), col_names=self._merged(data.col_names)
         )
 
     def _way_back(self, before: MatrixData, so_far: WayBack) -> WayBack:
         given, width, steps = before.values[0], self.width, so_far.names.columns
         group = np.arange(given.shape[1]) // width
-        within = np.nan_to_num(given - _group_means(before.values, width)[0][:, group])
+        within = np.nan_to_num(given - group_means(before.values, width)[0][:, group])
         return replace(
             so_far,
             names=replace(so_far.names, columns=replace(steps, names=self._merged(steps.names))),
-            values=lambda cells: _group_means(so_far.values(cells[:, group] + within)[None], width)[0],
+            values=lambda cells: group_means(so_far.values(cells[:, group] + within)[None], width)[0],
             own_words=lambda rows, span: so_far.own_words(
                 rows, range(span.start * width, min(span.stop * width, len(group)))
             ),
@@ -278,31 +207,3 @@ class Average(AlongTime, kind="average"):
     def _merged(self, names: Sequence[str]) -> tuple[str, ...]:
         groups = [names[start : start + self.width] for start in range(0, len(names), self.width)]
         return tuple(group[0] if len(group) == 1 else f"{group[0]}–{group[-1]}" for group in groups)
-
-
-def _group_means(values: Floats, width: int) -> Floats:
-    """The mean of each `width` columns, and a gap where all are gaps."""
-    starts, bridged = np.arange(0, values.shape[2], width), _with_gaps_bridged(values)
-    counted = np.isfinite(bridged)
-    totals = np.add.reduceat(np.where(counted, bridged, 0.0), starts, axis=2)
-    means = totals / np.add.reduceat(counted, starts, axis=2, dtype=np.intp)
-    return np.where(np.logical_or.reduceat(np.isfinite(values), starts, axis=2), means, np.nan)
-
-
-def _with_gaps_bridged(values: Floats) -> Floats:
-    """Draw a line across each inner gap. On a trend, a mean that passed over the gap would be off."""
-    present = np.isfinite(values)
-    bridged = values if present.all() else values.copy()
-    for series in zip(*np.nonzero(present.any(axis=2) & ~present.all(axis=2)), strict=True):
-        known = np.flatnonzero(present[series])
-        bridged[series] = np.interp(np.arange(values.shape[2]), known, values[series][known], np.nan, np.nan)
-    return bridged
-
-
-def _middle_half_mean(values: Floats) -> Floats:
-    """Each cell's mean over the observations, without the lowest and highest quarter. NaN if too few."""
-    present = np.isfinite(values)
-    counts, ranks = present.sum(axis=0), np.arange(len(values))[:, None, None]
-    middle = (ranks >= counts // 4) & (ranks < counts - counts // 4)
-    totals = np.sort(np.where(present, values, np.nan), axis=0).sum(axis=0, where=middle)
-    return np.where(counts >= _FEWEST_FOR_A_LEVEL, totals / np.maximum(middle.sum(axis=0), 1), np.nan)
