@@ -1,9 +1,7 @@
-"""Pictures, and the pages of TIFF and GIF files, as grey matrices."""
+"""Pictures, and the pages of TIFF and GIF files, as grey matrices with their colour beside them."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,24 +10,25 @@ from PIL import ExifTags, Image, ImageOps, ImageSequence, UnidentifiedImageError
 from hrfpca_core.data import MatrixData
 from hrfpca_core.errors import DataError
 from hrfpca_core.io import limits
+from hrfpca_core.io.album import Album, brightness, working_size
 from hrfpca_core.io.deep_colour import bits_of, deep_colour, has_deep_colour, loses_depth
 from hrfpca_core.io.files import File, ids_and_classes
+from hrfpca_core.io.masks import overviews, without_masks
 from hrfpca_core.io.reading import Reading, counted, failing_as, quoted
-from hrfpca_core.types import Floats, Strings
-
-Size = tuple[int, int]
-"""Rows and columns."""
+from hrfpca_core.steps.pictures import MADE_GREY, Size, resized  # noqa: F401
 
 # Pillow trusts a file's content over its ending, and some of its other formats start programs.
 _FORMATS = ("PNG", "JPEG", "TIFF", "GIF", "BMP", "WEBP", "PPM")
 _GREY_MODES = ("1", "L", "LA", "I", "F", "P")
-_LUMA = np.array([0.299, 0.587, 0.114])
 _QUARTER_TURNS = (5, 6, 7, 8)
 
 
 def read_files(files: Sequence[File], reading: Reading) -> MatrixData:
     """Read the headers first, to settle one size, and then the pixels."""
+    files = without_masks(files, _first_page, reading)
     headers = [[(_upright_size(page), page.mode, bits_of(page)) for page in _pages(file)] for file in files]
+    for position in reversed(overviews(files, [pages[0][0] for pages in headers], reading)):
+        del files[position], headers[position]
     sizes = Counter(size for pages in headers for size, _, _ in pages)
     modes = {mode for pages in headers for _, mode, _ in pages}
     usual, alike = sizes.most_common(1)[0]
@@ -39,25 +38,25 @@ def read_files(files: Sequence[File], reading: Reading) -> MatrixData:
             f"commonest, {usual[0]} × {usual[1]}."
         )
     if any(not mode.startswith(_GREY_MODES) or mode == "LAB" for mode in modes):
-        reading.note("Colour was converted to grey.")
+        reading.note(MADE_GREY)
 
     size = working_size(usual, sizes.total(), reading)
-    values = np.empty((sizes.total(), *size))
-    slots = iter(values)
+    album = Album(sizes.total(), size, usual)
     for file in files:
         again = _pages(file)  # Pillow decodes a page once, and 16-bit colour takes two passes.
         for page in _pages(file):
             with failing_as(file.name, "a picture"):
                 if has_deep_colour(page):
                     twin = next(other for other in again if other.tell() == page.tell())
-                    next(slots)[:] = resized(brightness(deep_colour(page, twin)), size)
+                    pixels = deep_colour(page, twin)
+                    album.add(brightness(pixels), pixels)
                 else:
                     if loses_depth(page):
                         reading.note(
                             "This form of 16-bit colour was read with 8 bits. Save it as PNG to keep all."
                         )
-                    next(slots)[:] = _grey(page, size)
-    _match_depths(values, np.array([bits for pages in headers for _, _, bits in pages]), reading)
+                    _add(page, album, size)
+    _match_depths(album, np.array([bits for pages in headers for _, _, bits in pages]), reading)
 
     names, classes = ids_and_classes(files)
     counts = [len(pages) for pages in headers]
@@ -66,63 +65,27 @@ def read_files(files: Sequence[File], reading: Reading) -> MatrixData:
         for name, count in zip(names, counts, strict=True)
         for page in range(count)
     ]
-    return picture_data(values, ids, None if classes is None else np.repeat(classes, counts))
+    return album.data(ids, None if classes is None else np.repeat(classes, counts))
 
 
-def _match_depths(values: Floats, bits: NDArray[np.int_], reading: Reading) -> None:
+def _match_depths(album: Album, bits: NDArray[np.int_], reading: Reading) -> None:
     """Bring deeper pictures to the range of 8-bit ones beside them, all by one factor."""
-    deep = bits > 8
+    deep, values = bits > 8, album.values
     if len(set(bits)) == 1:
         return
     top = float(np.max(values, where=deep[:, None, None] & np.isfinite(values), initial=0))
     if not deep.all() and top > 255:
-        values[deep] /= (factor := max(257, top / 255))
+        album.rescale(deep, over=(factor := max(257, top / 255)))
         reading.note(
             f"The deeper pictures were divided by {factor:.4g}, to the 8-bit ones' range of 0 to 255."
         )
     elif not deep.all() and 0 < top <= 1 and (bits[deep] > 16).all():
-        values[deep] *= 255
+        album.rescale(deep, times=255)
         reading.note(
             "The pictures with values from 0 to 1 were brought to the 8-bit ones' range of 0 to 255."
         )
     else:
         reading.note("The pictures differ in their bits a pixel. Their values were kept as they are stored.")
-
-
-def picture_data(values: Floats, ids: Sequence[str], labels: Strings | None) -> MatrixData:
-    return MatrixData(
-        values, tuple(ids), labels=labels, is_image=True, row_axis="pixel row", col_axis="pixel column"
-    )
-
-
-def working_size(size: Size, count: int, reading: Reading, default_side: int | None = None) -> Size:
-    """Reduce a size, keeping its proportions, to `max_side` and until `count` of them fit the limits."""
-    asked = reading.settle("max_side", default_side) or max(size)
-    side = min(asked, max(size), limits.MAX_SIDE)
-    while side > 2 and count * math.prod(_scaled(size, side)) > limits.MAX_CELLS:
-        side -= 1
-    reduced = _scaled(size, side)
-    limits.check_shape((count, *reduced))
-    if reduced != size:
-        why = " to stay within the limits" if side < min(asked, max(size)) else ""
-        reading.note(
-            f"The pictures were reduced from {size[0]:,} × {size[1]:,} to "
-            f"{reduced[0]:,} × {reduced[1]:,} pixels{why}."
-        )
-    return reduced
-
-
-def brightness(pixels: NDArray[Any]) -> NDArray[Any]:
-    """Weigh red, green and blue as Pillow does, but without rounding to 256 levels."""
-    return pixels if pixels.ndim == 2 else pixels[..., :3] @ _LUMA
-
-
-def resized(grey: NDArray[Any], size: Size) -> Floats:
-    if grey.shape == size:
-        return np.asarray(grey, dtype=np.float64)
-    shrinks = grey.shape[0] >= size[0] and grey.shape[1] >= size[1]
-    method = Image.Resampling.BOX if shrinks else Image.Resampling.BILINEAR
-    return np.asarray(Image.fromarray(grey.astype(np.float32)).resize(size[::-1], method), dtype=np.float64)
 
 
 def check_pixels(width: int, height: int, name: str) -> None:
@@ -135,10 +98,6 @@ def _too_large(name: str) -> DataError:
         f"{quoted(name)} has more than the limit of {limits.MAX_PICTURE_PIXELS // 10**6} million pixels "
         "a picture. Make it smaller first."
     )
-
-
-def _scaled(size: Size, side: int) -> Size:
-    return max(1, round(size[0] * side / max(size))), max(1, round(size[1] * side / max(size)))
 
 
 def _pages(file: File) -> Iterator[Image.Image]:
@@ -166,11 +125,19 @@ def _upright_size(page: Image.Image) -> Size:
     return (page.width, page.height) if turned else (page.height, page.width)
 
 
-def _grey(page: Image.Image, size: Size) -> Floats:
+def _first_page(file: File) -> Image.Image:
+    pages = _pages(file)
+    with failing_as(file.name, "a picture"):
+        return next(pages).copy()
+
+
+def _add(page: Image.Image, album: Album, size: Size) -> None:
     page.draft(None, (4 * max(size), 4 * max(size)))  # A large JPEG decodes much faster at a fraction.
     image = ImageOps.exif_transpose(page)
-    if not image.mode.startswith(("I", "F")):
-        if image.has_transparency_data:
-            image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))
-        image = image.convert("L")
-    return resized(np.asarray(image), size)
+    if image.mode.startswith(("I", "F")):
+        album.add(np.asarray(image), np.asarray(image))
+        return
+    if image.has_transparency_data:
+        image = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image.convert("RGBA"))
+    grey = image.convert("L")
+    album.add(np.asarray(grey), grey if image.mode in ("1", "L") else image.convert("RGB"))

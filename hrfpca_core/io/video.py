@@ -1,21 +1,25 @@
-"""The frames of a video, as small grey pictures."""
+"""The frames of a video, as small grey pictures with their colour beside them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import islice
+from itertools import chain, islice
 from typing import TYPE_CHECKING
 
 import numpy as np
+from PIL import Image
 
 from hrfpca_core.data import MatrixData
 from hrfpca_core.errors import DataError
+from hrfpca_core.io.album import Album, working_size
 from hrfpca_core.io.files import File
-from hrfpca_core.io.images import check_pixels, picture_data, working_size
+from hrfpca_core.io.images import check_pixels
 from hrfpca_core.io.limits import PAGE_IMAGE_SIDE
 from hrfpca_core.io.reading import Reading, failing_as, listed, quoted
+from hrfpca_core.steps.pictures import Size
 
 if TYPE_CHECKING:
     from av.container import InputContainer
+    from av.video.frame import VideoFrame
 
 # FFmpeg would otherwise follow a playlist, under any ending, to other files and addresses.
 _CONTAINERS_ONLY = {"format_whitelist": "mov,avi,matroska"}
@@ -38,26 +42,45 @@ def read_files(files: Sequence[File], reading: Reading) -> MatrixData:
             count, is_whole = _survey(container)
             if count == 0 or (not is_whole and "mov" in container.format.name):
                 raise DataError(f"{quoted(file.name)} is cut off after {count:,} frames. Copy it again.")
-        rows, columns = working_size(size, count, reading, default_side=PAGE_IMAGE_SIDE)
+        reduced = working_size(size, count, reading, default_side=PAGE_IMAGE_SIDE)
         with _open(file) as container:
-            from av.error import InvalidDataError
-            from av.video.reformatter import VideoReformatter
-
-            container.streams.video[0].thread_type = "AUTO"
-            scaler = VideoReformatter()
-            frames = []
-            # The frame at which a file breaks off may not decode.
-            with suppress(*() if is_whole else (InvalidDataError,)):
-                for frame in islice(container.decode(video=0), None if is_whole else count):
-                    small = scaler.reformat(frame, columns, rows, "gray", interpolation="AREA").to_ndarray()
-                    frames.append(np.rot90(small, round(frame.rotation / 90)))
-    if not frames:
+            album = _album(_frames(container, is_whole), count, reduced, size)
+    if album is None:
         raise DataError(f"No frame of {quoted(file.name)} can be decoded. Copy it again.")
     if not is_whole:
-        reading.note(f"{quoted(file.path.name)} is cut off. The first {len(frames):,} frames were read.")
-    return picture_data(
-        np.array(frames, dtype=np.float64), [f"frame {i + 1}" for i in range(len(frames))], None
-    )
+        reading.note(f"{quoted(file.path.name)} is cut off. The first {len(album):,} frames were read.")
+    return album.data([f"frame {i + 1}" for i in range(len(album))])
+
+
+def _frames(container: "InputContainer", is_whole: bool) -> Iterator["VideoFrame"]:
+    from av.error import InvalidDataError
+
+    container.streams.video[0].thread_type = "AUTO"
+    # The frame at which a file breaks off may not decode.
+    with suppress(*() if is_whole else (InvalidDataError,)):
+        yield from container.decode(video=0)
+
+
+def _album(frames: Iterator["VideoFrame"], count: int, size: Size, original: Size) -> Album | None:
+    from av.video.reformatter import VideoReformatter
+
+    if (first := next(frames, None)) is None:
+        return None
+    turns = round(first.rotation / 90)
+
+    def turned(sides: Size) -> Size:
+        return (sides[1], sides[0]) if turns % 2 else sides
+
+    album = Album(count, turned(size), turned(original))
+    larger = max(size, turned(album.copy_size))
+    scalers = (VideoReformatter(), size, "gray"), (VideoReformatter(), larger, "rgb24")
+    for frame in islice(chain([first], frames), count):
+        grey, colour = (
+            np.rot90(scaler.reformat(frame, columns, rows, form, interpolation="AREA").to_ndarray(), turns)
+            for scaler, (rows, columns), form in scalers
+        )
+        album.add(grey, Image.fromarray(colour))
+    return album
 
 
 def _survey(container: "InputContainer") -> tuple[int, bool]:

@@ -1,0 +1,192 @@
+"""Shifting pictures of one object into place, which is what `Align` does with pictures.
+
+A picture's shift is where its edges best match those of the typical picture, to a fraction of a pixel.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+from scipy import fft, ndimage
+
+from hrfpca_core.data import MatrixData
+from hrfpca_core.errors import DataError
+from hrfpca_core.steps.colour import planes_of
+from hrfpca_core.steps.pictures import Pictures, Size, evenly, resized, scaled_to, tints_of
+from hrfpca_core.threads import map_blocks
+from hrfpca_core.types import Floats
+from hrfpca_core.way_back import WayBack
+
+# Of a side. An object that lies further off is left there, to be found.
+FARTHEST = 0.25
+_TEMPLATE_SIDE, _LEAST_SIDE = 128, 8
+_SAMPLE = 60
+# The median of fewer would come near to a picture, and a model file holds none.
+_FEWEST = 5
+_BLUR = 1.0
+_NEWTON_STEPS = 3
+# Shifting pays where pictures resemble their median as they lie, and it takes away half of what is left.
+_LEAST_LIKENESS, _MOST_LEFT = 0.5, 0.5
+
+
+class Template:
+    """The typical picture, reduced, and ready to be matched with."""
+
+    def __init__(self, picture: Floats) -> None:
+        self._size: Size = picture.shape[0], picture.shape[1]
+        rows, columns = self._size
+        self._waves = 2 * np.pi * fft.fftfreq(rows), 2 * np.pi * fft.rfftfreq(columns)
+        blur = np.outer(*(np.exp(-((_BLUR * waves) ** 2)) for waves in self._waves))
+        self._edges = _edges(picture).conj() * blur
+        self._lags = fft.fftfreq(rows, 1 / rows), fft.fftfreq(columns, 1 / columns)
+        self._near = np.outer(*(np.abs(lags) <= FARTHEST * len(lags) for lags in self._lags))
+
+    def offset(self, picture: Floats) -> Floats:
+        """How far down and to the right the object lies, in the picture's own pixels."""
+        spectrum = (_edges(_reduced(picture, self._size)) * self._edges).sum(axis=0)
+        match = np.where(self._near, fft.irfft2(spectrum, self._size), -np.inf)
+        peak = np.unravel_index(match.argmax(), self._size)
+        start = np.array([lags[at] for lags, at in zip(self._lags, peak, strict=True)])
+        return np.asarray(self._refined(spectrum, start) * picture.shape / self._size)
+
+    def _refined(self, spectrum: Floats, start: Floats) -> Floats:
+        """Newton's steps to the top of the match, which its spectrum gives between the pixels too."""
+        spectrum[:, 1:] *= 2  # For the mirrored half that a real transform leaves out.
+        place = start
+        for _ in range(_NEWTON_STEPS):
+            down, across = (
+                (1j * waves) ** np.arange(3)[:, None] * np.exp(1j * waves * lag)
+                for waves, lag in zip(self._waves, place, strict=True)
+            )
+            slopes = (down @ spectrum @ across.T).real  # By the order of the derivative down and across.
+            bend = -np.array([[slopes[2, 0], slopes[1, 1]], [slopes[1, 1], slopes[0, 2]]])
+            step = np.linalg.lstsq(bend, [slopes[1, 0], slopes[0, 1]], rcond=1e-3)[0]
+            place = np.clip(place + step, start - 1, start + 1)
+        return place
+
+
+def learn(data: MatrixData) -> dict[str, Floats]:
+    """The median picture, once all have been shifted onto a first, blurred one."""
+    if len(data) < _FEWEST or min(_brightness(data).shape[1:]) < _LEAST_SIDE:
+        raise DataError(
+            f"Shifting pictures into place needs at least {_FEWEST} of them, {_LEAST_SIDE} pixels a side."
+        )
+    template = _typical(_sample(data))
+    # Three digits of its range are plenty for a match, and keep the recipe short.
+    return {"template": np.rint(1000 * (template - template.min()) / (np.ptp(template) or 1))}
+
+
+def apply(data: MatrixData, learned: Mapping[str, Floats] | None) -> MatrixData:
+    template, grey, tints = _recalled(learned), _brightness(data), tints_of(data)
+    planes = planes_of(data.row_names) or [slice(None)]
+    values, moved = np.empty_like(data.values), None if tints is None else np.empty_like(tints)
+
+    def block(part: slice) -> None:
+        for at in range(len(data))[part]:
+            shift = -template.offset(grey[at])
+            for rows in planes:
+                plane = data.values[at, rows]
+                values[at, rows] = _shifted(plane, shift * plane.shape / grey.shape[1:])
+            if tints is not None and moved is not None:
+                moved[at] = [_shifted(plane.astype(np.float64), shift) for plane in tints[at]]
+
+    map_blocks(block, len(data), data.values[0].size)
+    return replace(data, values=values, truth=None, whole=None if moved is None else Pictures(moved))
+
+
+def way_back(before: MatrixData, so_far: WayBack, learned: Mapping[str, Floats] | None) -> WayBack:
+    grey = _brightness(before)[0]
+    offset, planes = _recalled(learned).offset(grey), planes_of(before.row_names) or [slice(None)]
+
+    def onto_picture(weights: Floats) -> Floats:
+        parts = [np.nan_to_num(weights[rows]) for rows in planes]
+        back = [ndimage.shift(part, offset * part.shape / grey.shape, order=1) for part in parts]
+        return so_far.onto_picture(np.vstack(back))
+
+    return replace(so_far, onto_picture=onto_picture)
+
+
+def pays(data: MatrixData) -> bool:
+    """Whether the pictures show one object in varying places. Half of them judge what the others teach."""
+    if len(data) < 2 * _FEWEST or min(_brightness(data).shape[1:]) < _LEAST_SIDE:
+        return False
+    sample = _sample(data)
+    taught, judged = sample[::2], sample[1::2]
+    # Both sides get the slight blur of a shift, which by itself takes away much of the noise.
+    still = np.array([_shifted(picture, np.zeros(2)) for picture in sample])
+    unexplained, whole = _unexplained(still[1::2], np.median(still[::2], axis=0))
+    if not np.median(unexplained / np.maximum(whole, 1e-300)) < 1 - _LEAST_LIKENESS**2:
+        return False
+    typical = _typical(taught)
+    left, _ = _unexplained(_in_place(judged, typical), typical)
+    # The upper quartile, since those that lie furthest off are the ones that would be flagged for it.
+    return bool(np.quantile(left, 0.75) < _MOST_LEFT * np.quantile(unexplained, 0.75))
+
+
+def _recalled(learned: Mapping[str, Floats] | None) -> Template:
+    picture = (learned or {}).get("template")
+    if picture is None or picture.ndim != 2 or min(picture.shape) < 2 or not np.isfinite(picture).all():
+        raise DataError(
+            "The step that shifts pictures lacks the typical picture that it should have learned."
+        )
+    return Template(picture)
+
+
+def _brightness(data: MatrixData) -> Floats:
+    planes = planes_of(data.row_names)
+    return data.values if planes is None else data.values[:, planes[0]]
+
+
+def _sample(data: MatrixData) -> Floats:
+    grey = _brightness(data)
+    size = grey.shape[1], grey.shape[2]
+    rows, columns = scaled_to(size, min(max(size), _TEMPLATE_SIDE))
+    size = max(rows, _LEAST_SIDE), max(columns, _LEAST_SIDE)
+    return np.array([_reduced(grey[at], size) for at in evenly(len(data), _SAMPLE)])
+
+
+def _typical(sample: Floats) -> Floats:
+    typical = np.median(sample, axis=0)
+    for _ in range(2):
+        typical = np.median(_in_place(sample, typical), axis=0)
+    return np.asarray(typical)
+
+
+def _in_place(pictures: Floats, typical: Floats) -> Floats:
+    template = Template(typical)
+    return np.array([_shifted(picture, -template.offset(picture)) for picture in pictures])
+
+
+def _unexplained(pictures: Floats, typical: Floats) -> tuple[Floats, Floats]:
+    """Each picture's sum of squares about the typical one in any lighting, and about its own mean."""
+    own = (pictures - pictures.mean(axis=(1, 2), keepdims=True)).reshape(len(pictures), -1)
+    shared = (typical - typical.mean()).ravel()
+    whole = np.vecdot(own, own)
+    return whole - np.maximum(own @ shared, 0) ** 2 / (shared @ shared or 1), whole
+
+
+def _edges(picture: Floats) -> Floats:
+    """The spectra of both slopes. Unlike the picture, they owe little to lighting and end softly."""
+    return np.asarray(fft.rfft2(np.gradient(picture)))
+
+
+def _reduced(picture: Floats, size: Size) -> Floats:
+    return resized(_filled(picture), size)
+
+
+def _filled(picture: Floats) -> Floats:
+    """With the nearest pixel in each gap."""
+    gaps = ~np.isfinite(picture)
+    if not gaps.any() or gaps.all():
+        return np.zeros_like(picture) if gaps.all() else picture
+    nearest = ndimage.distance_transform_edt(gaps, return_distances=False, return_indices=True)
+    return np.asarray(picture[tuple(nearest)])
+
+
+def _shifted(picture: Floats, shift: Floats) -> Floats:
+    """Mirrored at the margins. The spline blurs alike at any fraction, or sharpness would tell the shift."""
+    moved = ndimage.shift(_filled(picture), shift, order=3, mode="reflect", prefilter=False)
+    if not np.isfinite(picture).all():
+        nearest = ndimage.shift(picture, shift, order=0, mode="reflect")
+        moved = np.where(np.isfinite(nearest), moved, nearest)
+    return np.asarray(moved)
