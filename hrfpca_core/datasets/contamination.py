@@ -9,6 +9,8 @@ from hrfpca_core.data import MatrixData, as_stack, is_planted_outlier
 from hrfpca_core.datasets import checks
 from hrfpca_core.datasets.spikes import spiked
 from hrfpca_core.errors import DataError
+from hrfpca_core.steps.colour import planes_of
+from hrfpca_core.steps.pictures import evenly
 from hrfpca_core.types import Floats, Indices, Mask, Strings
 
 CONTAMINATION_KINDS = ("pc", "oc", "pc+oc", "mixed", "noise", "dummy", "patch", "cells")
@@ -119,7 +121,7 @@ def contaminate(
     earlier = _marks(data)
     if kind == "cells":
         values, hit = spiked(data, share, low, high, np.random.default_rng([seed, 4]))
-        return replace(data, values=values, planted=np.where(hit & (earlier == "regular"), kind, earlier))
+        return _with_planted(data, values, np.where(hit & (earlier == "regular"), kind, earlier))
     count, regular = round(len(data) * share), np.flatnonzero(~is_planted_outlier(earlier))
     if count > len(regular):
         raise DataError(
@@ -147,9 +149,7 @@ def plant(
     if len(chosen):
         rng, before = np.random.default_rng([seed, 2]), values[chosen]
         if kind in ("dummy", "patch"):
-            after = _dots(data.values, before.shape, rng)
-            if kind == "patch":
-                after = np.where(_patches(before.shape, np.random.default_rng([seed, 3])), after, before)
+            after = _dotted(data, before, kind, rng, seed)
         elif kind == "noise":
             after = rng.uniform(low, high, before.shape)
         else:
@@ -157,7 +157,12 @@ def plant(
             cells = np.array([loadings.cells(each) for each in cycle])[turn]
             after = before + loadings.apply(rng.uniform(low, high, before.shape) * cells)
         values[chosen] = np.where(np.isnan(before), np.nan, after)
-    return replace(data, values=values, planted=_marked(data, chosen, np.array(cycle)[turn]))
+    return _with_planted(data, values, _marked(data, chosen, np.array(cycle)[turn]))
+
+
+def _with_planted(data: MatrixData, values: Floats, planted: Strings) -> MatrixData:
+    """Whole recordings would take the place of the values. A picture's colour only goes beside them."""
+    return replace(data, values=values, planted=planted, whole=data.whole if data.is_image else None)
 
 
 def _marks(data: MatrixData) -> Strings:
@@ -201,6 +206,17 @@ def _square_root(sigma: Floats) -> Floats:
     signs = np.sign(vectors[leading, np.arange(len(sigma))])
     root: Floats = (vectors * signs * np.sqrt(np.maximum(eigenvalues, 0)))[:, ::-1]
     return root
+
+
+def _dotted(data: MatrixData, before: Floats, kind: str, rng: np.random.Generator, seed: int) -> Floats:
+    """Black and white dots, all over or in a patch. In a colour picture they have no tint."""
+    grey, *tints = planes_of(data.row_names) or [slice(None)]
+    after, shape = before.copy(), before[:, grey].shape
+    inside = _patches(shape, np.random.default_rng([seed, 3])) if kind == "patch" else np.ones(shape, bool)
+    after[:, grey][inside] = _dots(data.values[:, grey], shape, rng)[inside]
+    for rows in tints:
+        after[:, rows][inside[:, evenly(shape[1], rows.stop - rows.start)]] = 0
+    return after
 
 
 def _dots(values: Floats, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:

@@ -8,7 +8,7 @@ from scipy import ndimage
 from hrfpca_core.names import in_words
 from hrfpca_core.steps.colour import merged, split
 from hrfpca_core.types import Floats, Mask
-from hrfpca_core.way_back import Conversion
+from hrfpca_core.way_back import Conversion, WayBack
 
 _SHADES = (("brighter", "darker"), ("redder", "greener"), ("bluer", "yellower"))
 # Blame is pooled over this share of the picture's side, so that a fault outweighs a stray pixel.
@@ -21,6 +21,11 @@ _TELLING, _ONE_SIDED = 0.2, 0.7
 def pooled(weights: Floats) -> Floats:
     """Blame by the neighbourhood. Shapley values change sign from one pixel to the next along an edge."""
     return np.asarray(ndimage.gaussian_filter(np.nan_to_num(weights), _POOLING * max(weights.shape)))
+
+
+def on_picture(weights: Floats, back: WayBack) -> Floats:
+    """Lay a prepared matrix over the user's picture, or without one over the picture that its values make."""
+    return merged(weights, back.names.rows.names) if back.picture is None else back.onto_picture(weights)
 
 
 def place_and_shade(

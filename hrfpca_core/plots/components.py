@@ -9,7 +9,11 @@ import plotly.graph_objects as go
 from hrfpca_core.data import MatrixData
 from hrfpca_core.estimators import Estimator
 from hrfpca_core.plots.grid import Tile, labels, matrix_grid, signed
+from hrfpca_core.plots.overlay import picture_trace
 from hrfpca_core.plots.style import GREY, literal, new_figure
+from hrfpca_core.recipe import way_back
+from hrfpca_core.steps.colour import as_seen, planes_of
+from hrfpca_core.steps.pictures import as_pixels, black_and_white
 from hrfpca_core.types import Floats
 
 Score = tuple[int, int]
@@ -55,6 +59,8 @@ def own_scales(model: Estimator, data: MatrixData) -> str | None:
 def mean_heatmap(model: Estimator, data: MatrixData) -> go.Figure:
     """The mean matrix. Rows or columns in different units are each shaded on a scale of their own."""
     mean = model.mean_
+    if is_in_colour(data):
+        return _in_colour({"": mean}, mean, data, index=0, across=1)
     colors: dict[str, Any] = {"colorscale": "gray" if data.is_image else _SHADES, "showscale": True}
     if by := own_scales(model, data):
         along = 1 if by == "rows" else 0
@@ -130,6 +136,10 @@ def reconstruction_plot(model: Estimator, data: MatrixData, index: int) -> go.Fi
     observed = data.values[index]
     rebuilt = model.inverse_transform(model.scores(observed[None]))[0]
     panels = {"Original": observed, "Reconstruction": rebuilt, "Residual": observed - rebuilt}
+    if is_in_colour(data):
+        # What is left over is shown about mid-grey, in its own colours.
+        panels["Residual"] = observed - rebuilt + _mid_grey(model.mean_, data)
+        return _in_colour(panels | {"Mean": model.mean_}, model.mean_, data, index, across=2)
     if data.is_image:
         both = np.stack([observed, model.mean_])
         low, high = float(np.nanmin(both)), float(np.nanmax(both))
@@ -147,6 +157,32 @@ def reconstruction_plot(model: Estimator, data: MatrixData, index: int) -> go.Fi
         return _like_the_data([*tiles, Tile("Mean", model.mean_, grey)], data, across=2)
     numbers = wide and not data.is_image and observed.shape[0] <= 5 and observed.shape[1] <= 12
     return _like_the_data(tiles, data, across=1 if wide else 3, numbers=numbers)
+
+
+def is_in_colour(data: MatrixData) -> bool:
+    return data.is_image and planes_of(data.row_names) is not None
+
+
+def _mid_grey(mean: Floats, data: MatrixData) -> Floats:
+    grey, rows = np.zeros_like(mean), (planes_of(data.row_names) or [slice(None)])[0]
+    grey[rows] = black_and_white(mean[rows], is_colour=True)[1] / 2
+    return grey
+
+
+def _in_colour(
+    matrices: dict[str, Floats], mean: Floats, data: MatrixData, index: int, across: int
+) -> go.Figure:
+    """Prepared matrices as colour pictures, in the units of the observation at `index`."""
+    back = way_back(data, index)
+    typical = as_seen(back.values(mean), data.row_names)
+    size = typical.shape[0], typical.shape[1]
+    figure = _like_the_data([Tile(title, typical[:1, :1, 0]) for title in matrices], data, across=across)
+    traces = [
+        picture_trace(as_pixels(as_seen(back.values(matrix), data.row_names), typical), size)
+        | {"name": title, "xaxis": tile.xaxis, "yaxis": tile.yaxis}
+        for (title, matrix), tile in zip(matrices.items(), figure.data, strict=True)
+    ]
+    return go.Figure(traces, figure.layout).update_xaxes(type="linear").update_yaxes(type="linear")
 
 
 def _like_the_data(

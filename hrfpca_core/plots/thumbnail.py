@@ -1,52 +1,45 @@
 """A glimpse of one observation, small enough for a line of a list."""
 
 import base64
-import io
 
 import numpy as np
-from PIL import Image
 
 from hrfpca_core.data import MatrixData
 from hrfpca_core.diagnostics.shapley import Explanation
-from hrfpca_core.plots.series import chosen_series, runs_down
+from hrfpca_core.plots.overlay import address, drawn, own, seen
+from hrfpca_core.plots.series import chosen_series
 from hrfpca_core.plots.style import GREY, HOT
+from hrfpca_core.plots.view import View
 from hrfpca_core.types import Floats
 
 _WIDTH, _HEIGHT, _EDGE = 72, 24, 2
-_PICTURE_SIDE = 64
+_PICTURE_SIDE = 96
 
 
 def thumbnail(explanation: Explanation, data: MatrixData) -> str:
     """A `data:` address: of the picture, or of a sparkline of the series that matters most."""
-    kind, content = (
-        ("png", _picture(explanation)) if data.is_image else ("svg+xml", _sparkline(explanation, data))
-    )
-    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
-
-
-def _picture(explanation: Explanation) -> bytes:
-    both = np.stack([explanation.observed, explanation.typical])
-    low, high = np.nanmin(both), np.nanmax(both)
-    picture = Image.fromarray((255 * np.nan_to_num((both[0] - low) / (high - low or 1))).astype(np.uint8))
-    picture.thumbnail((_PICTURE_SIDE, _PICTURE_SIDE))
-    picture.save(file := io.BytesIO(), "PNG")
-    return file.getvalue()
+    if data.is_image:
+        back = explanation.way_back
+        return address(drawn(own(back, explanation.observed), seen(back, explanation.typical)), _PICTURE_SIDE)
+    return f"data:image/svg+xml;base64,{base64.b64encode(_sparkline(explanation, data)).decode()}"
 
 
 def _sparkline(explanation: Explanation, data: MatrixData) -> bytes:
-    series, down = chosen_series(explanation, data, 1)[0], runs_down(data)
-    observed, spread = (
-        each[:, series] if down else each[series] for each in (explanation.observed, explanation.spread)
-    )
+    view = View.of(data, explanation).along_series()
+    series = chosen_series(explanation, data, 1)[0]
+    observed = view.values(explanation.observed)[series]
+    spread = (view.values(explanation.typical + explanation.spread) - view.values(explanation.typical))[
+        series
+    ]
     known = observed[~np.isnan(observed)]
     low, high = (known.min(), known.max()) if len(known) else (0.0, 0.0)
     # Without a least span, an ordinary series would be stretched until it looked wild.
-    span = max(high - low, float(np.median(spread))) or 1.0
+    span = max(high - low, float(np.median(np.nan_to_num(spread)))) or 1.0
     y = _HEIGHT / 2 - (observed - (low + high) / 2) / span * (_HEIGHT - 2 * _EDGE)
     x = np.linspace(_EDGE, _WIDTH - _EDGE, len(y))
     paths = _path(x, y, GREY, 1.2)
     for departure in explanation.departures[:1]:
-        steps = departure.rows if down else departure.columns
+        steps = view.block(departure)[1]
         paths += _path(
             x[steps.start : steps.stop], y[steps.start : steps.stop], HOT, 2 if len(steps) > 1 else 4
         )

@@ -12,6 +12,7 @@ variables, and `Average` merges neighbouring columns. `str(step)` says in words 
 from hrfpca_core.steps.base import Step
 from hrfpca_core.steps.calendar.step import Calendar
 from hrfpca_core.steps.choosing import Drop, Keep
+from hrfpca_core.steps.colour import Colour
 from hrfpca_core.steps.relative import Relative
 from hrfpca_core.steps.suggestion import suggested, suggested_logarithms
 from hrfpca_core.steps.transforms import Average, Change, Log
@@ -21,6 +22,7 @@ __all__ = [
     "Average",
     "Calendar",
     "Change",
+    "Colour",
     "Drop",
     "Keep",
     "Log",

@@ -85,7 +85,8 @@ def own_picture(data: MatrixData, index: int = 0) -> Pixels | None:
         return pixels.swapaxes(0, 1) if raw.whole.is_transposed else pixels
     if (tints := tints_of(raw)) is not None:
         return as_pixels(in_rgb(raw.values[index], *tints[index]))
-    return None
+    is_moved = data.recipe is not None and any(step.uses_whole for step in data.recipe.steps)
+    return as_pixels(raw.values[index]) if is_moved and data.raw is not None else None
 
 
 def at_size(data: MatrixData, size: Size) -> MatrixData:

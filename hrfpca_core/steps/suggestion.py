@@ -10,6 +10,7 @@ from hrfpca_core.steps.averages import finite, mean_present, share_explained, ty
 from hrfpca_core.steps.base import WORTH_TAKING, Step, along_time
 from hrfpca_core.steps.calendar.step import Calendar
 from hrfpca_core.steps.choosing import Choice
+from hrfpca_core.steps.colour import Colour
 from hrfpca_core.steps.relative import Relative
 from hrfpca_core.steps.transforms import MOST_NEGATIVE, Log
 from hrfpca_core.types import Floats, no_progress
@@ -41,7 +42,7 @@ def suggested(data: MatrixData) -> tuple[Step, ...]:
     # A calendar evens out sizes by itself, and leaves a class of days little to explain.
     if not data.is_image and Calendar().pays(data):
         return (Calendar(),)
-    found: list[Step] = []
+    found: list[Step] = [Colour()] if Colour().pays(data) else []
     if variables := suggested_logarithms(data):
         logged = Log(variables).take(data, no_progress)[1]
         if _size_explains(logged, variables):

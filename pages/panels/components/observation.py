@@ -5,6 +5,7 @@ import streamlit as st
 
 from hrfpca_core.plots.components import (
     Score,
+    is_in_colour,
     percent,
     ranked_scores,
     reconstruction_plot,
@@ -96,11 +97,12 @@ def reconstruction(analysis: Analysis) -> None:
             height=f"calc({_ROOM} + 1.2rem)",
             description="Original, reconstruction and residual",
         )
-        colors = (
-            "The residual is orange where the original is brighter, and blue where it is darker."
-            if data.is_image
-            else "Orange is above the mean (residual: above zero), and blue is below."
-        )
+        colors = "Orange is above the mean (residual: above zero), and blue is below."
+        if is_in_colour(data):
+            colors = "The residual is mid-grey where the reconstruction is right."
+        elif data.is_image:
+            colors = "The residual is orange where the original is brighter, and blue where it is darker."
         gaps = " Blank cells are missing." if np.isnan(data.values[selected]).any() else ""
         st.caption(colors + gaps)
-        say_if_thinned(*data.values.shape[1:])
+        if not is_in_colour(data):
+            say_if_thinned(*data.values.shape[1:])

@@ -8,6 +8,7 @@ import streamlit as st
 from hrfpca_core.plots.components import (
     basis_images,
     correlation_heatmap,
+    is_in_colour,
     loadings_plot,
     mean_heatmap,
     own_scales,
@@ -72,7 +73,8 @@ def _mean(analysis: Analysis) -> None:
         height = 380 if data.is_image else min(60 + 42 * len(data.row_names), 420)
         figure = partial(mean_heatmap, model, data)
         chart(figure, key="mean", cache_key=analysis.key, height=height, description="Mean matrix")
-        say_if_thinned(*model.mean_.shape)
+        if not is_in_colour(data):
+            say_if_thinned(*model.mean_.shape)
 
 
 def _basis(analysis: Analysis) -> None:
@@ -85,6 +87,7 @@ def _basis(analysis: Analysis) -> None:
         across = len(scores) if len(scores) <= 3 else 2 if len(scores) == 4 else 3 if len(scores) <= 9 else 4
         down = -(-len(scores) // across)
         each = 200 if data.is_image else min(max(150, 50 + 16 * len(data.row_names)), 260)
+        each *= 1 + (in_colour := is_in_colour(data))
         with st.container(width=(250 if data.is_image else 420) * across):
             chart(
                 partial(basis_images, model, data, scores, across=across),
@@ -93,7 +96,8 @@ def _basis(analysis: Analysis) -> None:
                 height=40 + each * down,
                 description="Basis matrices",
             )
-        st.caption("A positive score raises the orange cells and lowers the blue ones.")
+        planes = " From the top: brightness, red against green, and blue against yellow."
+        st.caption("A positive score raises the orange cells and lowers the blue ones." + planes * in_colour)
         say_if_thinned(*model.mean_.shape)
 
 
