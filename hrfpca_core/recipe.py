@@ -16,6 +16,7 @@ from hrfpca_core.names import AxisNames, Names
 from hrfpca_core.steps import Average, Change, Log, Relative, Step
 from hrfpca_core.steps.choosing import Choice
 from hrfpca_core.steps.matching import matched, resampled_to
+from hrfpca_core.steps.pictures import own_picture
 from hrfpca_core.types import Progress, no_progress, stage
 from hrfpca_core.way_back import WayBack
 
@@ -70,24 +71,27 @@ class Recipe:
             The data, with notes on whatever had to be chosen. Steps that name observations are passed over:
             they say what the model learned from, and a later file's ids may stand for others.
         """
-        for step in self.steps:
-            if isinstance(step, Choice) and step.what == "classes" and not every_observation:
-                data = step.among_new(data)
-        if self.raw_names is None or not self._cell_steps or self.has_prepared(data):
+        data = data if every_observation else self.of_fitted_classes(data)
+        if self.raw_names is None or not self.cell_steps or self.has_prepared(data):
             return data
         return self._transformed(self.matched(data, self.raw_names))
+
+    def of_fitted_classes(self, data: MatrixData) -> MatrixData:
+        """Leave out of a later file the classes that the steps left out of the fit."""
+        for step in self.steps:
+            if isinstance(step, Choice) and step.what == "classes":
+                data = step.among_new(data)
+        return data
 
     def matched(self, data: MatrixData, names: Names) -> MatrixData:
         """Bring a later file, as read, to the fitted one's rows and columns, which have these `names`."""
         if not self.takes_any_length and self.reading.get("unequal") == "resample":
             data = resampled_to(data, names)
-        return matched(
-            data, names, dropped=_dropped(self._cell_steps, names), own_clock=self.takes_any_length
-        )
+        return matched(data, names, dropped=_dropped(self.cell_steps, names), own_clock=self.takes_any_length)
 
     def has_prepared(self, data: MatrixData) -> bool:
         """Whether `data` have been through these steps: by their own recipe, or else by their names."""
-        if data.raw is not None and data.recipe is not None and data.recipe._cell_steps == self._cell_steps:
+        if data.raw is not None and data.recipe is not None and data.recipe.cell_steps == self.cell_steps:
             return True
         if self.raw_names is None or self.prepared_names is None:
             return False
@@ -104,7 +108,7 @@ class Recipe:
         """Whether a step takes each recording whole, before any other has counted its steps of time."""
         if self.raw_names is None or (time := self.raw_names.time_axis) is None:
             return False
-        in_time = (step for step in self._cell_steps if not isinstance(step, Choice) or step.what == time)
+        in_time = (step for step in self.cell_steps if not isinstance(step, Choice) or step.what == time)
         return any(step.uses_whole for step in islice(in_time, 1))
 
     def with_raw_names(self, data: MatrixData) -> MatrixData:
@@ -114,7 +118,7 @@ class Recipe:
     @cached_property
     def digest(self) -> str:
         """A hash of all that it holds, to key a cache on."""
-        steps = [getattr(step, "digest", None) or step.to_json() for step in self.steps]
+        steps = [step.digest for step in self.steps]
         content = (self.reading, self.chosen, self.raw_names, steps)
         return hashlib.sha256(repr(content).encode()).hexdigest()
 
@@ -143,11 +147,13 @@ class Recipe:
         raise DataError("A recipe must hold reading options and a list of steps.")
 
     @property
-    def _changes_values(self) -> bool:
+    def changes_values(self) -> bool:
+        """Whether a step has done more than choose, or use what reading set aside."""
         return any(not isinstance(step, Choice) and not step.uses_whole for step in self.steps)
 
     @property
-    def _cell_steps(self) -> list[Step]:
+    def cell_steps(self) -> list[Step]:
+        """The steps that a later observation goes through, in turn."""
         taken = [self.steps[position] for position in _in_turn(self.steps)]
         return [step for step in taken if not step.picks_observations]
 
@@ -161,12 +167,12 @@ class Recipe:
 
     def _transformed(self, data: MatrixData) -> MatrixData:
         raw = data
-        for step in self._cell_steps:
+        for step in self.cell_steps:
             data = step.apply(data)
         return self._stamped(data, raw)
 
     def _stamped(self, data: MatrixData, raw: MatrixData | None) -> MatrixData:
-        return replace(_renamed(data, self._titles()), recipe=self, raw=raw if self._cell_steps else None)
+        return replace(_renamed(data, self._titles()), recipe=self, raw=raw if self.cell_steps else None)
 
     def _titles(self) -> dict[str, str]:
         """What each variable is called after the steps, such as "change in log income"."""
@@ -210,17 +216,17 @@ def prepare(data: MatrixData, *steps: Step, progress: Progress | None = None) ->
         a: distinct_names(getattr(data, a)) for a in ("ids", "row_names", "col_names")
     }
     data = earlier.with_raw_names(replace(data, **distinct))
-    if not earlier._cell_steps:
+    if not earlier.cell_steps:
         data = replace(data, raw=replace(data, recipe=None))
     raw_names = earlier.raw_names or Names.of(data, data.values.shape)
-    if earlier._changes_values and (late := [step for step in steps if step.uses_whole]):
+    if earlier.changes_values and (late := [step for step in steps if step.uses_whole]):
         raise DataError(
             f"The step “{late[0]}” needs the data as they were read. Take it with the first steps."
         )
     taken, raw = list(steps), data.raw
     for turn, position in enumerate(_in_turn(steps)):
         report = stage(progress or no_progress, turn / len(steps), (turn + 1) / len(steps))
-        taken[position], data = _take(steps[position], data, report)
+        taken[position], data = steps[position].take(data, report)
         if steps[position].picks_observations:
             raw = data.raw
     untitled = Names.of(data, data.values.shape)
@@ -229,20 +235,14 @@ def prepare(data: MatrixData, *steps: Step, progress: Progress | None = None) ->
     return replace(recipe, prepared_names=Names.of(titled, data.values.shape))._stamped(data, raw)
 
 
-def _take(step: Step, data: MatrixData, progress: Progress) -> tuple[Step, MatrixData]:
-    if take := getattr(step, "take", None):
-        return take(data, progress)  # type: ignore[no-any-return]
-    step = step.learn(data)
-    return step, step.apply(data)
-
-
 def way_back(data: MatrixData, index: int = 0) -> WayBack:
     """How to show the observation at `index` in the user's units. Without steps, as it stands."""
+    picture = own_picture(data.take(index)) if data.is_image else None
     if data.raw is None or data.recipe is None:
-        return WayBack(Names.of(data, data.values.shape))
+        return WayBack(Names.of(data, data.values.shape), picture=picture)
     one = data.raw.take(index)
-    back = WayBack(Names.of(one, one.values.shape))
-    for step in data.recipe._cell_steps:
+    back = WayBack(Names.of(one, one.values.shape), picture=picture)
+    for step in data.recipe.cell_steps:
         back, one = step.way_back(one, back), step.apply(one)
     return back
 

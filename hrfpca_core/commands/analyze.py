@@ -1,44 +1,32 @@
 """`hrfpca analyze`: from files to the table and the report, with no browser."""
 
 import argparse
-from collections.abc import Sequence
+import json
 from pathlib import Path
 from typing import Any
 
 from hrfpca_core import export
+from hrfpca_core.commands import fitting
 from hrfpca_core.commands.outputs import Writer, require_writable, write_all
-from hrfpca_core.commands.reading_flags import READING, Flags, as_flags, flag, in_flag_words
-from hrfpca_core.commands.terminal import say, terminal_progress
+from hrfpca_core.commands.reading_flags import READING, as_flags, flag, given, in_flag_words, notes_of
+from hrfpca_core.commands.terminal import say
 from hrfpca_core.data import MatrixData
 from hrfpca_core.datasets import CATALOG, load
-from hrfpca_core.diagnostics.cutoffs import CUTOFF_RULES
-from hrfpca_core.diagnostics.diagnosis import Diagnosis
-from hrfpca_core.diagnostics.shapley import REASONS
 from hrfpca_core.errors import DataError
-from hrfpca_core.estimators import METHODS, Estimator, load_model
+from hrfpca_core.estimators import Estimator, load_model
 from hrfpca_core.export.report import source_of
-from hrfpca_core.export.tables import diagnosis_of
-from hrfpca_core.io.for_model import read_for_model
 from hrfpca_core.io.reader import attempt
+from hrfpca_core.monitoring.arrivals import Arrivals, read_arrivals
+from hrfpca_core.monitoring.judgement import Finished, Judgement, judge
+from hrfpca_core.monitoring.report import monitor_report
 from hrfpca_core.names import in_words
 from hrfpca_core.paths import user_path
 
 _USUAL_FILES = ("observations.csv", "observations.xlsx", "report.html")
 _FURTHER_FILES = ("shapley.csv", "scores.csv", "without-outliers.npz")
+_VERDICT_FILE = "verdict.json"
 _MOST_LISTED = 10
-_PARAMETER_OF_FLAG = {"components": "n_components", "seed": "random_state"}
-
-
-_FIT: Flags = {
-    "method": {"type": str.upper, "choices": list(METHODS), "help": "how to fit (HRFPCA)"},
-    "components": {"type": int, "nargs": 2, "metavar": ("Q_C", "Q_R"), "help": "their numbers (suggested)"},
-    "cutoff": {"choices": CUTOFF_RULES, "help": "how the cutoffs are drawn (auto)"},
-    "quantile": {"type": float, "metavar": "P", "help": "share of regular observations to pass (0.975)"},
-    "standardize": {"choices": ("rows", "columns"), "help": "put these on one scale first"},
-    "support_size": {"type": int, "metavar": "H", "help": "HRFPCA's subset size (just over half)"},
-    "cellwise": {"action": "store_true", "default": None, "help": "set single bad cells aside (HRFPCA)"},
-    "seed": {"type": int, "metavar": "N", "help": "random seed (0)"},
-}
+_ALARM, _SOME_NOT_SCORED = 3, 4
 
 
 def add_command(commands: "argparse._SubParsersAction[Any]") -> None:
@@ -62,91 +50,127 @@ def add_command(commands: "argparse._SubParsersAction[Any]") -> None:
         metavar="FILE",
         help="score against this model, which also says how to read",
     )
-    for title, flags in (("fitting", _FIT), ("reading (each overrides one guess)", READING)):
+    job = parser.add_argument_group("monitoring")
+    job.add_argument("--json", action="store_true", help=f"also write {_VERDICT_FILE}, for a program to read")
+    job.add_argument(
+        "--alarm-on",
+        choices=("flagged", "clear"),
+        help=f"exit with status {_ALARM} if an observation is flagged, or a clear outlier; "
+        f"else with {_SOME_NOT_SCORED} if one could not be scored",
+    )
+    state = job.add_mutually_exclusive_group()
+    for name, is_running in (("running", True), ("finished", False)):
+        about = f"with --model: the recordings are {'still ' * is_running}{name} (told by the data)"
+        state.add_argument(f"--{name}", dest="running", action="store_const", const=is_running, help=about)
+    groups = {**fitting.GROUPS, "reading (each overrides one guess)": READING}
+    for title, flags in groups.items():
         group = parser.add_argument_group(title)
         for name, details in flags.items():
             group.add_argument(flag(name), **details)
     parser.set_defaults(run=_analyze)
 
 
-def _analyze(arguments: argparse.Namespace) -> None:
-    names = _USUAL_FILES + (_FURTHER_FILES if arguments.all else ())
+def _analyze(arguments: argparse.Namespace) -> int:
+    names = _USUAL_FILES + (_VERDICT_FILE,) * arguments.json + _FURTHER_FILES * arguments.all
     targets = [arguments.out / name for name in names]
     inputs = [*map(user_path, arguments.files), *filter(None, [arguments.model])]
     require_writable([*targets, *filter(None, [arguments.save_model])], inputs)
     if arguments.save_model:
         _require_no_other_file(arguments.save_model)
 
-    is_new = arguments.model is not None
-    model = _saved_model(arguments) if is_new else _unfitted_model(arguments)
-    data = _data(arguments, model if is_new else None)
     # The verdict is to come first, so the account of the work waits, unless the work fails.
-    account = [f"Read {data.name}: {data.summary()}", *_notes(data.notes)]
+    account: list[str] = []
     try:
-        account += _about_saved(model) if is_new else _fit(model, data, arguments)
-        found = diagnosis_of(model, data)
-        account += _write(model, data, found, targets, arguments)
-        account[:0] = [*_verdict(found, data), ""]
+        judged = (_by_saved_model if arguments.model else _by_new_fit)(arguments, account)
+        account += _write(judged, targets, arguments)
+        account[:0] = [*_verdict(judged), ""]
     finally:
         for line in account:
             say(line)
+    if arguments.alarm_on is None:
+        return 0
+    is_alarm = judged.clear_count if arguments.alarm_on == "clear" else judged.flagged_count
+    return _ALARM if is_alarm else _SOME_NOT_SCORED if judged.unscored else 0
 
 
-def _fit(model: Estimator, data: MatrixData, arguments: argparse.Namespace) -> list[str]:
-    with terminal_progress() as progress:
-        model.fit(data, progress=progress)
-    notes = list(model.notes_)
-    if model.suggested_cellwise_ and not arguments.cellwise:
-        notes[0] += " Consider --cellwise."
-    if model.suggested_standardize_ and not arguments.standardize:
-        notes.append(f"The scales differ widely. Consider --standardize {model.suggested_standardize_}.")
-    return [f"Fitted {type(model).__name__}", *_notes(notes)]
+def _by_new_fit(arguments: argparse.Namespace, account: list[str]) -> Judgement:
+    if arguments.running is not None:
+        raise DataError("--running and --finished go with --model: a fit takes finished recordings only.")
+    model = fitting.unfitted_model(arguments)
+    raw = _bundled_data(arguments) or _read(arguments.files, given(arguments, READING))
+    account.append(f"Read {raw.name}: {raw.summary()}")
+    return Judgement.of(model, fitting.fit(model, raw, arguments, account))
 
 
-def _about_saved(model: Estimator) -> list[str]:
+def _by_saved_model(arguments: argparse.Namespace, account: list[str]) -> Judgement:
+    model = _saved_model(arguments)
+    try:
+        bundled = _bundled_data(arguments)
+        arrivals = (
+            Arrivals((bundled,))
+            if bundled
+            else read_arrivals(model, arguments.files, **given(arguments, READING))
+        )
+        judged = judge(model, arrivals, arguments.running)
+    except DataError as error:
+        raise DataError(in_flag_words(str(error))) from error
     steps = [step for step in model.recipe_.steps if not step.picks_observations] if model.recipe_ else []
-    return [*(f"Prepared: {step}" for step in steps), f"Scored against the saved {type(model).__name__}"]
+    account += [f"Read {part.name}: {part.summary()}" for part in arrivals.parts]
+    account += [*notes_of(judged.notes), *(f"Prepared: {step}" for step in steps)]
+    account.append(f"Scored against the saved {type(model).__name__}")
+    return judged
 
 
-def _write(
-    model: Estimator, data: MatrixData, found: Diagnosis, targets: list[Path], arguments: argparse.Namespace
-) -> list[str]:
-    writers = _writers(model, data, source_of(_bundled(arguments.files) or ""))
-    wanted = {target: writers[target.name] for target in targets}
-    notes = []
-    if arguments.all and found.flagged.all():
-        del wanted[targets[-1]]
-        notes.append(f"Every observation is flagged, so {targets[-1].name} is not written.")
+def _write(judged: Judgement, targets: list[Path], arguments: argparse.Namespace) -> list[str]:
+    writers = _writers(judged, source_of(_bundled(arguments.files) or ""))
+    if judged.finished is not None:
+        writers |= _further_writers(judged.model, judged.finished)
+    why = "Every observation is flagged" if judged.finished else "No recording is finished"
+    notes = [f"{why}, so {target.name} is not written." for target in targets if target.name not in writers]
+    wanted = {target: writers[target.name] for target in targets if target.name in writers}
     if arguments.save_model:
-        wanted[arguments.save_model] = model.save
+        wanted[arguments.save_model] = judged.model.save
     write_all(wanted)
-    return [*_notes(notes), *(f"Wrote {target}" for target in wanted)]
+    return [*notes_of(notes), *(f"Wrote {target}" for target in wanted)]
 
 
-def _writers(model: Estimator, data: MatrixData, about: str) -> dict[str, Writer]:
-    table = export.observations_table(model, data)
+def _writers(judged: Judgement, about: str) -> dict[str, Writer]:
+    def report() -> str:
+        if judged.finished is None or judged.running or judged.unscored:
+            return monitor_report(judged)
+        return export.html_report(judged.model, judged.finished.data, about=about)
+
+    def verdict() -> str:
+        return json.dumps(judged.to_json(), indent=1, allow_nan=False)
+
+    table = judged.table()
     return {
         "observations.csv": lambda path: export.write_table(table, path),
         "observations.xlsx": lambda path: export.write_table(table, path),
-        "report.html": lambda path: path.write_bytes(export.html_report(model, data, about=about).encode()),
-        "shapley.csv": lambda path: export.write_table(export.shapley_table(model, data), path),
-        "scores.csv": lambda path: export.write_table(export.scores_table(model, data), path),
-        "without-outliers.npz": lambda path: export.write_data(data.take(~table["flagged"]), path),
+        "report.html": lambda path: path.write_bytes(report().encode()),
+        _VERDICT_FILE: lambda path: path.write_bytes(verdict().encode()),
     }
 
 
-def _data(arguments: argparse.Namespace, model: Estimator | None) -> MatrixData:
-    files, options = arguments.files, _given(arguments, READING)
-    if "" in files:
+def _further_writers(model: Estimator, finished: Finished) -> dict[str, Writer]:
+    data, kept = finished.data, ~finished.found.flagged
+    writers: dict[str, Writer] = {
+        "shapley.csv": lambda path: export.write_table(export.shapley_table(model, data), path),
+        "scores.csv": lambda path: export.write_table(export.scores_table(model, data), path),
+    }
+    if kept.any():
+        writers["without-outliers.npz"] = lambda path: export.write_data(data.take(kept), path)
+    return writers
+
+
+def _bundled_data(arguments: argparse.Namespace) -> MatrixData | None:
+    if "" in arguments.files:
         raise DataError("A file's name is empty.")
-    if name := _bundled(files):
-        if options:
-            raise DataError(f"{flag(next(iter(options)))} does not apply to a bundled dataset.")
-        return load(name)
-    try:
-        return _read(files, options) if model is None else read_for_model(model, files, **options)
-    except DataError as error:
-        raise DataError(in_flag_words(str(error))) from error
+    if not (name := _bundled(arguments.files)):
+        return None
+    if options := given(arguments, READING):
+        raise DataError(f"{flag(next(iter(options)))} does not apply to a bundled dataset.")
+    return load(name)
 
 
 def _read(files: list[str], options: dict[str, Any]) -> MatrixData:
@@ -154,32 +178,22 @@ def _read(files: list[str], options: dict[str, Any]) -> MatrixData:
     if reading.data is not None:
         return reading.data
     if not reading.offers:
-        raise DataError(str(reading.error))
+        raise DataError(in_flag_words(str(reading.error)))
     further = [
         as_flags({k: v for k, v in offer.options.items() if k not in options}) for offer in reading.offers
     ]
     for offer, flags in zip(reading.offers, further, strict=True):
         say(f"{flags}: {offer.description}. That gives {offer.summary}.")
-    raise DataError(f"{reading.doubt} Add one of: {' | '.join(further)}")
+    raise DataError(f"{in_flag_words(reading.doubt)} Add one of: {' | '.join(further)}")
 
 
 def _bundled(files: list[str]) -> str | None:
     return files[0] if len(files) == 1 and files[0] in CATALOG and not Path(files[0]).exists() else None
 
 
-def _unfitted_model(arguments: argparse.Namespace) -> Estimator:
-    options = {_PARAMETER_OF_FLAG.get(name, name): value for name, value in _given(arguments, _FIT).items()}
-    method = options.pop("method", "HRFPCA")
-    if unknown := [name for name in options if name not in METHODS[method]().get_params()]:
-        raise DataError(f"{flag(unknown[0])} applies to HRFPCA only, not to {method}.")
-    if "n_components" in options:
-        options["n_components"] = tuple(options["n_components"])
-    return METHODS[method](**options)
-
-
 def _saved_model(arguments: argparse.Namespace) -> Estimator:
-    if given := _given(arguments, _FIT):
-        raise DataError(f"{flag(next(iter(given)))} cannot go with --model, which keeps its own settings.")
+    if set_anew := [name for flags in fitting.GROUPS.values() for name in given(arguments, flags)]:
+        raise DataError(f"{flag(set_anew[0])} cannot go with --model, which keeps its own settings.")
     if not arguments.model.is_file():
         raise DataError(f"There is no model file at {arguments.model}.")
     return load_model(arguments.model)
@@ -196,20 +210,14 @@ def _require_no_other_file(path: Path) -> None:
             ) from error
 
 
-def _notes(notes: Sequence[str]) -> list[str]:
-    return [f"Note: {in_flag_words(note)}" for note in notes]
-
-
-def _verdict(found: Diagnosis, data: MatrixData) -> list[str]:
-    verdict = export.verdict(found, data)
-    flagged = [position for position in found.ranking if found.flagged[position]][:_MOST_LISTED]
-    ranking = [
-        f"{rank}. {data.ids[position]}: score {found.score[position]:.1f}, {REASONS[found.reason[position]]}"
-        + ("" if found.clear[position] else " (borderline)")
-        for rank, position in enumerate(flagged, 1)
+def _verdict(judged: Judgement) -> list[str]:
+    lines = [
+        judged.verdict.headline,
+        *judged.verdict.remarks,
+        *(each.watch.sentence for each in judged.running),
     ]
-    return [verdict.headline, *verdict.remarks, *ranking]
-
-
-def _given(arguments: argparse.Namespace, flags: Flags) -> dict[str, Any]:
-    return {name: value for name in flags if (value := getattr(arguments, name)) is not None}
+    for rank, case in enumerate(judged.cases(_MOST_LISTED), 1):
+        found, index = case.found, case.index
+        line = f"{rank}. {case.data.ids[index]}: score {found.score[index]:.1f}, {case.reason}"
+        lines += [line + " (borderline)" * (not found.clear[index]), case.sentence]
+    return [*lines, *(f"Not scored, {each.name}: {in_flag_words(each.reason)}" for each in judged.unscored)]

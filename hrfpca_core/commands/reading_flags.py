@@ -3,7 +3,7 @@
 import argparse
 import re
 import shlex
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, get_args
 
 from hrfpca_core.io.options import Layout, Unequal
@@ -80,3 +80,12 @@ def in_flag_words(message: str) -> str:
     'The series was cut into days (--window).'
     """
     return _MENTION.sub(lambda m: re.sub(_NAME, lambda n: flag(n[0]), m[1]) if m[1] else m[0], message)
+
+
+def notes_of(notes: Iterable[str]) -> list[str]:
+    return [f"Note: {in_flag_words(note)}" for note in notes]
+
+
+def given(arguments: argparse.Namespace, flags: Flags) -> dict[str, Any]:
+    """Those of these flags that the user set."""
+    return {name: value for name in flags if (value := getattr(arguments, name)) is not None}

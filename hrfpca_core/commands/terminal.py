@@ -1,5 +1,6 @@
 """Write to a terminal."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -30,3 +31,8 @@ def terminal_progress() -> Iterator["Progress"]:
             bar.update(int(fraction * 1000) - bar.n)
 
         yield report
+
+
+def warn(text: str) -> None:
+    """Say something now, ahead of the verdict and apart from it."""
+    print(f"hrfpca: {one_line(text)}", file=sys.stderr, flush=True)

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any, Protocol
 
 import numpy as np
-from PIL import Image
 
 from hrfpca_core.data import MatrixData
 from hrfpca_core.errors import DataError
@@ -151,22 +150,17 @@ def _fullest(
 
 
 def _matched(data: MatrixData, recipe: Recipe, like: MatrixData) -> MatrixData:
-    if recipe.raw_names is not None and recipe.has_prepared(data):
+    if recipe.has_prepared(data):
         return data
-    data = _pictures_like(data, like) if data.is_image and like.is_image else shaped_like(data, like)
+    if data.is_image and like.is_image:
+        check_shape((len(data), *like.values.shape[1:]))
+        data = _with_note_on_scale(data, like)
+    else:
+        data = shaped_like(data, like)
     return recipe.matched(data, recipe.raw_names or Names.of(like, like.values.shape))
 
 
-def _pictures_like(data: MatrixData, like: MatrixData) -> MatrixData:
-    rows, columns = like.values.shape[1:]
-    if data.values.shape[1:] != (rows, columns):
-        check_shape((len(data), rows, columns))
-        pictures = [Image.fromarray(picture.astype(np.float32)) for picture in data.values]
-        values = np.array(
-            [picture.resize((columns, rows), Image.Resampling.BILINEAR) for picture in pictures]
-        )
-        note = f"The pictures were brought to the model's size, {rows} × {columns} pixels."
-        data = replace(data, values=values, row_names=(), col_names=(), notes=(*data.notes, note))
+def _with_note_on_scale(data: MatrixData, like: MatrixData) -> MatrixData:
     top, usual = float(data.values.max()), float(like.values.max())
     if top > _OTHER_SCALE * usual:
         note = (

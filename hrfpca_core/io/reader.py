@@ -166,7 +166,9 @@ def _read(source: Readable, reading: Reading) -> MatrixData:
         )
     if np.isnan(data.values).all():
         raise DataError(f"{quoted(name)} holds no numbers: every cell is missing.")
-    return replace(data, name=name, notes=tuple(reading.notes), recipe=Recipe(reading.options))
+    return replace(
+        data, name=name, notes=tuple(reading.notes), recipe=Recipe(reading.options, chosen=reading.settings)
+    )
 
 
 def _read_source(source: Any, reading: Reading) -> tuple[MatrixData, str]:

@@ -8,6 +8,8 @@ import numpy as np
 from hrfpca_core.data import MatrixData, distinct_names
 from hrfpca_core.errors import DataError
 from hrfpca_core.names import AxisNames, Names, in_words, loosely, plural
+from hrfpca_core.steps.base import with_note
+from hrfpca_core.steps.pictures import at_size
 from hrfpca_core.steps.recordings import Recordings, rising_numbers
 from hrfpca_core.types import Floats, Indices
 
@@ -23,7 +25,18 @@ def matched(
         dropped: Names whose absence needs no note, since a step drops them.
         own_clock: Leave the steps of time as they are, however many.
     """
-    if not own_clock:
+    size = len(wanted.rows.names), len(wanted.columns.names)
+    if (
+        data.is_image
+        and wanted.is_image
+        and _are_whole_pictures(data, wanted)
+        and data.values.shape[1:] != size
+    ):
+        data = with_note(
+            at_size(data, size),
+            "The pictures were brought to the model's size, {} × {} pixels.".format(*size),
+        )
+    elif not own_clock:
         data = _cut_as_fitted(data, wanted)
     given, notes, places, axes = Names.of(data, data.values.shape), list(data.notes), [], []
     for side, own, other in (("rows", wanted.rows, given.rows), ("columns", wanted.columns, given.columns)):
@@ -84,6 +97,11 @@ def with_scale_as_values(data: MatrixData, wanted: Names, typical: Floats) -> Ma
     values = np.insert(data.values, 0, scale, axis=2)[:, order]
     names = () if AxisNames("", data.col_names).numbered else (wanted.columns.names[0], *data.col_names)
     return replace(data, values=values, row_names=(), col_names=names, whole=None)
+
+
+def _are_whole_pictures(data: MatrixData, wanted: Names) -> bool:
+    given = Names.of(data, data.values.shape)
+    return all(axis.numbered for axis in (given.rows, given.columns, wanted.rows, wanted.columns))
 
 
 def _cut_as_fitted(data: MatrixData, wanted: Names) -> MatrixData:

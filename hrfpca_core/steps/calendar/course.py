@@ -25,7 +25,7 @@ def course_of(data: MatrixData) -> Course | None:
     if data.recipe is None or (before := data.raw) is None:
         return None
     titles = {name: name for name in along_time(before).row_names}
-    for step in data.recipe._cell_steps:
+    for step in data.recipe.cell_steps:
         if isinstance(step, Calendar):
             given = along_time(before)
             observed = finite(given.values)
