@@ -1,53 +1,75 @@
-"""Where an observation departs from what was expected: in a cell, a run of steps, a row or a column.
-
-On smooth series the Shapley values of a shifted run sit at its two ends, and those of a shifted row on
-whichever steps are roughest. So the shifts themselves are looked for: each time, the one whose removal
-lowers the squared distance most, less what so wide a search would find in noise.
-"""
+"""How some cells of an observation depart from the usual, judged by the curve that a reader sees."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
-from hrfpca_core.types import Floats, Indices, Mask
+from hrfpca_core.covariance.fit import Fit
+from hrfpca_core.types import Floats, Mask
+from hrfpca_core.way_back import WayBack
 
-Direction = Literal["high", "low", "erratic"]
+Direction = Literal[
+    "high",
+    "low",
+    "higher",
+    "lower",
+    "stuck",
+    "noisy",
+    "swinging",
+    "lively",
+    "smooth",
+    "flat",
+    "calm",
+    "erratic",
+]
+Basis = Literal["usual", "rest", "similar"]
+Place = tuple[int, int]
 
-_MOST_SHIFTS, _MOST_NAMED = 8, 3
-# The shares of the largest gain that a further shift needs in order to be fitted, and to be named.
-_WORTH_FITTING, _WORTH_NAMING = 0.1, 0.25
-# Noise gains this much more than it usually does about once in twenty times: 2 ln 20.
-_EVIDENCE = 6.0
-# On a smooth series, "low at the end" and "high before the end" explain about as much. A shift that calls
-# cells high although they lie below the typical ones, or the reverse, gets only this share of its gain.
-_TOWARDS_TYPICAL = 0.5
-# In a longer series runs start and end at this many places, which bounds the search at their square.
-_MOST_ENDS = 200
-# A run is high or low if this much of its departure has one sign.
-_ONE_SIDED = 0.8
+# Cells lie on one side if this share of them do, and this share of their squares.
+_MOST_CELLS, _MOST_SQUARES = 0.8, 0.95
+# Fewer steps than this have no manner of their own.
+_SHORTEST_COURSE = 4
+# A curve is visibly livelier or calmer from this ratio of its squares: one and a half times the size.
+_VISIBLY = 2.25
 
 
 @dataclass(frozen=True, eq=False)
 class Departure:
     """Cells that are off together: the `rows` in the `columns`.
 
-    `peak` is the cell that is furthest off. `expected` is (d_c, d_r): the observation with these cells at
-    the values that the rest lead one to expect. `gain` is the part of the squared distance that they
-    account for, and `beyond_chance` says whether noise would seldom gain as much.
+    Attributes:
+        direction: "high" and "low" hold against both the typical and the `expected` values, "higher" and
+            "lower" against the expected ones alone.
+        peak: The cell that is furthest off.
+        expected: (d_c, d_r), the observation with these cells at the values that they are compared with.
+        basis: Whether those are the "usual" ones, what the "rest" of the cells suggest, or what "similar"
+            observations have.
+        gain: The part of the check's number that the cells account for.
+        beyond_chance: Whether noise would seldom gain as much.
     """
 
     rows: range
     columns: range
     direction: Direction
-    peak: tuple[int, int]
+    peak: Place
     expected: Floats
     gain: float
     beyond_chance: bool
+    basis: Basis
 
     @property
     def cells(self) -> tuple[slice, slice]:
-        return _block(self.rows, self.columns)
+        return block(self.rows, self.columns)
+
+    @property
+    def size(self) -> int:
+        return len(self.rows) * len(self.columns)
+
+    def holds(self, cell: Place) -> bool:
+        return cell[0] in self.rows and cell[1] in self.columns
 
     def transposed(self) -> "Departure":
         row, column = self.peak
@@ -56,213 +78,149 @@ class Departure:
         )
 
 
-@dataclass(frozen=True, eq=False)
-class Metric:
-    """How one axis is measured: W with WᵀW = Σ⁻¹, and the standard deviation of each row or column."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class View:
+    """One observation with a series in each row: `is_turned` if the data have them in the columns.
 
-    whitener: Floats
-    scale: Floats
-
-    def unrelated(self) -> "Metric":
-        """The same scales without the correlations."""
-        inverse = np.divide(1, self.scale, out=np.zeros_like(self.scale), where=self.scale > 0)
-        return Metric(np.diag(inverse), self.scale)
-
-
-@dataclass(frozen=True)
-class _Shift:
-    """`row` is d_c for all rows together."""
-
-    row: int
-    steps: range
-    gain: float
-    beyond_chance: bool
-
-
-def find_departures(
-    observed: Floats, typical: Floats, residual: Floats, rows: Metric, columns: Metric, *, in_order: bool
-) -> list[Departure]:
-    """Return the few departures of one observation that are worth naming, the largest first.
-
-    `residual` is `observed` less `typical`, with gaps filled. Only columns `in_order` can form runs.
+    Attributes:
+        residual: `observed` less the fit's mean, with the gaps filled.
+        in_order: Whether neighbouring columns can form a run.
+        usual_squares: (2, rows, steps): a regular series' squared distance from its own level, and from
+            the step before.
+        often_flat: The rows that commonly do not move at all.
     """
-    known = ~np.isnan(observed)
-    along = np.ones(residual.shape[1]) if in_order else columns.scale
-    shifts, excess = _fit_shifts(residual, known, rows, columns, along, in_order)
-    joined = _joined(shifts, in_order)[:_MOST_NAMED]
-    named = [
-        (shift, _extent(shift, known)) for shift in joined if shift.gain >= _WORTH_NAMING * joined[0].gain
-    ]
-    units = np.outer(rows.scale, along)
-    per_unit = np.divide(1, units, out=np.zeros_like(units), where=known & (units > 0))
-    mended = residual.copy()
-    for _, extent in named:
-        mended[_block(*extent)] = (residual - excess)[_block(*extent)]
 
-    departures = []
-    for shift, (lines, steps) in named:
-        cells = _block(lines, steps)
-        usual = mended[cells]
-        if len(steps) <= _MOST_ENDS:
-            # Level shifts have found the place; what the other cells lead one to expect there is exact.
-            rest = mended.copy()
-            rest[cells] = 0
-            slope = rows.whitener.T @ (rows.whitener @ rest @ columns.whitener.T) @ columns.whitener
-            usual = -_solved(columns, steps, _solved(rows, lines, slope[cells]).T).T
-        off, fitted = (residual[cells] - usual) * per_unit[cells], excess[cells] * per_unit[cells]
-        # The fitted shift gives the steadier direction, unless it contradicts the numbers that are quoted.
-        direction = _direction(fitted if np.sign(fitted.sum()) == np.sign(off.sum()) else off)
-        furthest = {"high": off, "low": -off, "erratic": np.abs(off)}[direction]
-        row, column = np.unravel_index(np.where(known[cells], furthest, -np.inf).argmax(), off.shape)
-        expected = observed.copy()
-        expected[cells] = np.where(known[cells], typical[cells] + usual, np.nan)
-        peak = lines[row], steps[column]
-        departures.append(Departure(lines, steps, direction, peak, expected, shift.gain, shift.beyond_chance))
-    return departures
+    fit: Fit
+    observed: Floats
+    residual: Floats
+    spread: Floats
+    blame: Floats
+    known: Mask
+    way_back: WayBack
+    is_turned: bool
+    in_order: bool
+    usual_squares: Floats
+    often_flat: Mask
 
+    def turned(self, cells: NDArray[Any]) -> NDArray[Any]:
+        return cells.T if self.is_turned else cells
 
-def _fit_shifts(
-    residual: Floats, known: Mask, rows: Metric, columns: Metric, along: Floats, in_order: bool
-) -> tuple[list[_Shift], Floats]:
-    """Choose shifts one by one. Return them, and the matrix that they add up to."""
-    # A shift is one row, or all rows in step with their scales, times a stretch of `along`.
-    across = np.column_stack([np.eye(len(residual)), rows.scale])
-    white_across, white_along = rows.whitener @ across, columns.whitener * along
-    target = rows.whitener @ residual @ columns.whitener.T
-    search = _Search(white_across, white_along, target, residual, known, in_order)
-    shifts: list[_Shift] = []
-    left, excess = target, np.zeros_like(residual)
-    while len(shifts) < _MOST_SHIFTS and (shift := search.best(left)):
-        if shifts and (shift.gain < _WORTH_FITTING * shifts[0].gain or not shift.beyond_chance):
-            break
-        shifts.append(shift)
-        # All sizes are fitted again, since the earlier ones had stood in for this shift too.
-        chosen, stretches = [each.row for each in shifts], _indicators(shifts, len(along))
-        u, v = white_across[:, chosen], white_along @ stretches
-        norms = np.linalg.norm(u, axis=0) * np.linalg.norm(v, axis=0)
-        gram = (u.T @ u) * (v.T @ v) / np.outer(norms, norms)
-        sizes = np.linalg.lstsq(gram, np.sum(u * (target @ v), axis=0) / norms)[0] / norms
-        left, excess = target - (u * sizes) @ v.T, (across[:, chosen] * sizes) @ stretches.T * along
-    return shifts, excess
+    @cached_property
+    def shown(self) -> Floats:
+        """The observation in the user's units."""
+        return self.way_back.values(self.observed)
 
+    @cached_property
+    def typical(self) -> Floats:
+        """The fit's mean in the user's units."""
+        return self.way_back.values(self.fit.mean)
 
-class _Search:
-    """Every shift that may be named, with what does not change from one round to the next."""
+    @cached_property
+    def strongest(self) -> Place:
+        """The most blamed cell. Among equals, the first as the data lie."""
+        blame = self.turned(np.where(self.known, self.blame, -np.inf))
+        first, second = divmod(int(blame.argmax()), blame.shape[1])
+        return (second, first) if self.is_turned else (first, second)
 
-    def __init__(
-        self, across: Floats, along: Floats, target: Floats, residual: Floats, known: Mask, in_order: bool
-    ) -> None:
-        d_c, d_r = residual.shape
-        self.across, self.along = across, along
-        ends = _ends(across.T @ target @ along, along) if in_order else np.array([0, d_r])
-        first, last = np.triu_indices(len(ends), 1)
-        longer = ends[last] - ends[first] > 1
-        first, last = first[longer], last[longer]
-        self.starts, self.stops = np.r_[0:d_r, ends[first]], np.r_[1 : d_r + 1, ends[last]]
-        up_to = _running_totals(along)[:, ends]
-        gram = up_to.T @ up_to
-        of_runs = gram[first, first] + gram[last, last] - 2 * gram[first, last]
-        curvature = np.outer(np.square(across).sum(axis=0), np.r_[np.square(along).sum(axis=0), of_runs])
+    def one_cell(self, cell: Place) -> Departure:
+        """A cell against what all the others lead one to expect."""
+        rest = self.residual.copy()
+        rest[cell] = 0
+        expected = self.fit.mean - self.fit.gradient(rest) / self.fit.curvature
+        return self.describe(*(range(at, at + 1) for at in cell), expected, "rest")
 
-        sides = np.sign(self._sums(residual * known))
-        all_agree = (np.abs(sides.sum(axis=0)) == d_c) & (d_c > 1)
-        self.sides = np.vstack([sides, sides[0]])
-        possible = np.vstack([self._sums(known.astype(float)) > 0, all_agree]) & (curvature > 0)
-        self.weight = np.divide(1, curvature, out=np.zeros_like(curvature), where=possible)
-        # The largest of m squared normal values is about 2 ln m, so a kind with more members must gain more.
-        lengths = self.stops - self.starts
-        members = np.where(lengths == d_r, 1, np.where(lengths == 1, d_r, len(first)))
-        self.chance = 2 * np.log(np.outer(np.r_[np.full(d_c, d_c), 1], members))
-        self.cells = int(known.sum())
+    def describe(
+        self, rows: range, steps: range, expected: Floats, basis: Basis, manner: str = ""
+    ) -> Departure:
+        """Say how these cells differ from the `expected`. `manner` is what a check has found of them."""
+        cells = block(rows, steps)
+        known = self.known[cells]
+        unit = self._unit[cells]
+        away = np.where(known, self.residual[cells], 0) / unit
+        off = away + np.where(known, (self.fit.mean - expected)[cells], 0) / unit
+        side, furthest = (0 if manner else _side(off[known])), np.abs(off)
+        direction: Direction | None = None
+        if side:
+            furthest = side * off
+            at = np.where(known, furthest, -np.inf).argmax()
+            if _side(away[known]) == side and side * away.flat[at] > min(1, furthest.flat[at] / 2):
+                direction = "high" if side > 0 else "low"
+                if basis == "similar" or self.way_back.occasion:
+                    basis, furthest = "usual", side * away
+        if direction is None and len(rows) == 1 and (direction := self._manner(rows[0], steps, manner)):
+            basis, furthest = "usual", np.abs(away)
+        if direction is None:
+            direction = "lively" if manner == "lively" else "calm" if manner else _AGAINST_EXPECTED[side]
+        row, step = np.unravel_index(np.where(known, furthest, -np.inf).argmax(), known.shape)
+        compared = self.observed.copy()
+        compared[cells] = np.where(known, (self.fit.mean if basis == "usual" else expected)[cells], np.nan)
+        gain = float(self.blame[cells].sum())
+        return Departure(rows, steps, direction, (rows[row], steps[step]), compared, gain, True, basis)
 
-    def best(self, left: Floats) -> _Shift | None:
-        """The shift that best explains the whitened residual `left`, if there is one."""
-        slopes = self._sums(self.across.T @ left @ self.along)
-        gains = np.square(slopes) * self.weight
-        # Real observations differ in how noisy they are, and chance goes with this one's own noise.
-        noise = max((float(np.square(left).sum()) - float(gains.max())) / self.cells, 0.0)
-        credit = np.where(slopes * self.sides < 0, _TOWARDS_TYPICAL, 1)
-        merit = np.where(self.weight > 0, credit * gains - noise * self.chance, -np.inf)
-        row, at = np.unravel_index(merit.argmax(), merit.shape)
-        gain = float(gains[row, at])
-        if not gain > 1e-9:
+    def stuck(self, row: int) -> Departure | None:
+        """The most blamed run in which a row keeps one value, where others do not."""
+        steps = np.flatnonzero(self.known[row])
+        values = self.shown[row, steps]
+        # The way back to the user's units rounds.
+        moves = np.abs(np.diff(values)) > 1e-11 * np.abs(values).max(initial=0)
+        least = max(_SHORTEST_COURSE, 0 if self.in_order else len(steps))
+        starts = np.flatnonzero(np.r_[True, moves, True])
+        runs = [steps[starts[at] : starts[at + 1]] for at in np.flatnonzero(np.diff(starts) >= least)]
+        if self.often_flat[row]:
+            runs = [run for run in runs if np.median(np.abs(self.residual / self._unit)[row, run]) > 2]
+        if not runs:
             return None
-        beyond_chance = bool(gain > max(noise, 1) * (self.chance[row, at] + _EVIDENCE))
-        return _Shift(int(row), range(self.starts[at], self.stops[at]), gain, beyond_chance)
+        run = max(runs, key=lambda run: float(self.blame[row, run].sum()))
+        span = range(len(self.known[row])) if len(run) == len(steps) else range(run[0], run[-1] + 1)
+        found = self.describe(range(row, row + 1), span, self.fit.mean, "usual")
+        return replace(found, direction="stuck")
 
-    def _sums(self, values: Floats) -> Floats:
-        totals = _running_totals(values)
-        sums: Floats = totals[:, self.stops] - totals[:, self.starts]
-        sums[:, : values.shape[1]] = values  # A difference of totals loses a small cell beside a wild one.
-        return sums
+    def _manner(self, row: int, steps: range, found: str) -> Direction | None:
+        """How the curve moves, if visibly unlike the usual, and not against what a check has `found`."""
+        at = np.array(steps)[self.known[row, steps.start : steps.stop]]
+        if len(at) < _SHORTEST_COURSE:
+            return None
+        typical, slope = self.typical[row], self._slope[row]
+        # What regular series add to the typical course's own movement, in the user's units.
+        added = np.maximum(self.usual_squares[:, row] - squares_of(self.fit.mean[row]), 0) * slope**2
+        ratios = squares_of(self.shown[row, at]).sum(axis=1) / np.maximum(
+            (squares_of(typical[at]) + added[:, at]).sum(axis=1), 1e-300
+        )
+        swing, noise = ratios if self.in_order else ratios[[0, 0]]
+        if max(swing, noise) > _VISIBLY and found != "calm":
+            return "swinging" if swing > max(_VISIBLY, noise / _VISIBLY) else "noisy"
+        if min(swing, noise) < 1 / _VISIBLY and found == "calm":
+            return "flat" if swing < 1 / _VISIBLY else "smooth"
+        return None
 
+    @cached_property
+    def _unit(self) -> Floats:
+        """Each cell's spread. A cell that never moves takes a sliver of the others'."""
+        return np.asarray(np.maximum(self.spread, 0.1 * self.spread.mean(axis=1, keepdims=True)) + 1e-100)
 
-def _running_totals(values: Floats) -> Floats:
-    return np.concatenate([np.zeros((len(values), 1)), values.cumsum(axis=1)], axis=1)
-
-
-def _ends(slopes: Floats, along: Floats) -> Indices:
-    """Where a run may start or stop: anywhere, or in a long series on a grid and at the sharpest steps."""
-    rows, steps = slopes.shape
-    most = _MOST_ENDS if rows <= 16 else _MOST_ENDS // 2
-    if steps <= most:
-        return np.arange(steps + 1)
-    sharpness = np.abs(slopes) / (np.linalg.norm(slopes, axis=1, keepdims=True) + 1e-300)
-    sharpest = np.argsort(-sharpness.max(axis=0) / (np.linalg.norm(along, axis=0) + 1e-300))[: most // 4]
-    grid = np.linspace(0, steps, most // 2).round().astype(np.intp)
-    return np.unique(np.r_[grid, sharpest, sharpest + 1])
-
-
-def _indicators(shifts: list[_Shift], steps: int) -> Floats:
-    at = np.arange(steps)
-    return np.column_stack([(each.steps.start <= at) & (at < each.steps.stop) for each in shifts]).astype(
-        float
-    )
-
-
-def _joined(shifts: list[_Shift], in_order: bool) -> list[_Shift]:
-    """Join the shifts of a row that touch: a run that is not level takes several."""
-    joined: list[_Shift] = []
-    for shift in shifts:
-        while (
-            at := next((i for i, o in enumerate(joined) if _belongs(shift, o, in_order)), None)
-        ) is not None:
-            other = joined.pop(at)
-            steps = range(min(shift.steps.start, other.steps.start), max(shift.steps.stop, other.steps.stop))
-            shift = _Shift(shift.row, steps, shift.gain + other.gain, True)
-        joined.append(shift)
-    return sorted(joined, key=lambda shift: -shift.gain)
+    @cached_property
+    def _slope(self) -> Floats:
+        """How many of the user's units a prepared one makes, near the typical values."""
+        return np.asarray((self.way_back.values(self.fit.mean + self._unit) - self.typical) / self._unit)
 
 
-def _belongs(one: _Shift, other: _Shift, in_order: bool) -> bool:
-    weak, strong = sorted((one, other), key=lambda shift: shift.gain)
-    apart = max(weak.steps.start, strong.steps.start) - min(weak.steps.stop, strong.steps.stop)
-    # A spike is not lost in a slight shift of all around it.
-    dwarfed = len(weak.steps) > 2 * len(strong.steps)
-    return weak.row == strong.row and apart <= (0 if in_order else -1) and not dwarfed
+_AGAINST_EXPECTED: dict[int, Direction] = {1: "higher", -1: "lower", 0: "erratic"}
 
 
-def _extent(shift: _Shift, known: Mask) -> tuple[range, range]:
-    """The rows and columns of a shift. It neither starts nor ends in a gap, unless it covers all there is."""
-    d_c, d_r = known.shape
-    rows = range(d_c) if shift.row == d_c else range(shift.row, shift.row + 1)
-    present = np.flatnonzero(known[rows.start : rows.stop].any(axis=0))
-    inside = present[(shift.steps.start <= present) & (present < shift.steps.stop)]
-    return rows, range(d_r) if len(inside) == len(present) > 1 else range(inside[0], inside[-1] + 1)
-
-
-def _block(rows: range, columns: range) -> tuple[slice, slice]:
+def block(rows: range, columns: range) -> tuple[slice, slice]:
     return slice(rows.start, rows.stop), slice(columns.start, columns.stop)
 
 
-def _direction(excess: Floats) -> Direction:
-    share = np.maximum(excess, 0).sum() / (np.abs(excess).sum() or 1)
-    return "high" if share >= _ONE_SIDED else "low" if share <= 1 - _ONE_SIDED else "erratic"
+def squares_of(series: Floats) -> Floats:
+    """(2, …, steps): each value's squared distance from its series' level, and from the value before."""
+    steps = np.diff(series, prepend=series[..., :1])
+    return np.square([series - series.mean(axis=-1, keepdims=True), steps])
 
 
-def _solved(metric: Metric, part: range, slope: Floats) -> Floats:
-    """Divide by the block of the precision matrix that `part` spans."""
-    white = metric.whitener[:, part.start : part.stop]
-    norms = np.maximum(np.linalg.norm(white, axis=0), 1e-150)
-    white = white / norms
-    return np.asarray(np.linalg.lstsq(white.T @ white, slope / norms[:, None])[0] / norms[:, None])
+def _side(values: Floats) -> int:
+    """1 if the values are clearly positive, -1 if negative, and otherwise 0."""
+    for side in (1, -1):
+        on_it = side * values > 0
+        if on_it.mean() >= _MOST_CELLS and values[on_it] @ values[on_it] >= _MOST_SQUARES * (values @ values):
+            return side
+    return 0

@@ -170,6 +170,10 @@ class Diagnosis:
             return "whitened" if clear_whitened < clear else "paper"
         return "whitened" if self._rule.name == "empirical" and flagged_whitened <= flagged else "paper"
 
+    def checks_in_order(self, index: int) -> Indices:
+        """The positions of one observation's checks, the highest score first. Internal."""
+        return np.argsort(-self._scores[index], kind="stable")
+
     def to_frame(self) -> pd.DataFrame:
         """A line for each observation, in their order."""
         ids = self.ids or np.arange(1, len(self) + 1).astype(str)

@@ -5,12 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from hrfpca_core.covariance.fit import Fit
+from hrfpca_core.diagnostics.checks import Cell, Check, Pattern, tempered
 from hrfpca_core.diagnostics.neighbours import Neighbours
 from hrfpca_core.diagnostics.prototypes import CALMEST, POOLED
 from hrfpca_core.types import Floats, Mask
-
-# Keeps the ratio finite for an observation that is just as expected.
-_LEAST_LIVELINESS = 0.05
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -55,27 +53,19 @@ class Checks:
     @property
     def reasons(self) -> tuple[str, ...]:
         """The check that each number belongs to."""
-        cell = () if self.cell_variance is None else ("cell",)
-        near = 0 if self.neighbours is None else self.neighbours.count
-        return ("pattern", *cell, *["neighbours"] * near)
+        cell = () if self.cell_variance is None else (Cell,)
+        near = () if self.neighbours is None else self.neighbours.kinds
+        return tuple(kind.reason for kind in (Pattern, *cell, *near))
 
-    def numbers(self, fit: Fit, residuals: Floats, missing: Mask | None, whitened: Floats) -> Floats:
-        """(n, k). `whitened` holds the residuals after both whiteners, as (d_c, d_r, n)."""
-        columns: list[Floats] = [np.zeros((len(residuals), 0))]
+    def of(self, fit: Fit, residuals: Floats, missing: Mask | None) -> list[Check]:
+        """Every check of these observations, in the order of `reasons`."""
+        pattern = Pattern(fit, residuals, missing)
+        checks: list[Check] = [pattern]
         if self.cell_variance is not None:
-            left, right = fit.rows.whitener, fit.columns.whitener
-            d_c, d_r, n = whitened.shape
-            # With the observations last, each product and the maximum run along contiguous memory.
-            gradient = (right.T @ (left.T @ whitened.reshape(d_c, -1)).reshape(d_c, d_r, n)).reshape(-1, n)
-            gradient *= gradient
-            gradient /= (fit.curvature * self.cell_variance).reshape(-1, 1)
-            largest = gradient.max(axis=0)
-            columns.append(
-                (largest if self.neighbours is None else _tempered(largest, gradient, missing))[:, None]
-            )
+            checks.append(Cell(pattern, self.cell_variance, is_tempered=self.neighbours is not None))
         if self.neighbours is not None:
-            columns.append(self.neighbours.numbers(residuals, missing))
-        return np.hstack(columns)
+            checks += self.neighbours.checks(residuals, missing)
+        return checks
 
 
 def cell_variances(
@@ -93,13 +83,4 @@ def cell_variances(
     own = kept[:, None, None] if missing is None else kept[:, None, None] & ~missing
     without = np.maximum(sums - surprises * own, 0) / np.maximum(counts - own, 1)
     ratios = (surprises / (without + pooled)).reshape(len(surprises), -1).T
-    return variance + pooled, _tempered(ratios.max(axis=0), ratios, missing)
-
-
-def _tempered(largest: Floats, squares: Floats, missing: Mask | None) -> Floats:
-    """The largest of the (cells, n) `squares` over their mean root.
-
-    Real observations are calm or lively as a whole, and in a lively one a large cell means less.
-    """
-    cells = len(squares) if missing is None else np.maximum(np.count_nonzero(~missing, axis=(1, 2)), 1)
-    return np.asarray(largest / (np.sqrt(squares).sum(axis=0) / cells + _LEAST_LIVELINESS))
+    return variance + pooled, tempered(ratios, missing)

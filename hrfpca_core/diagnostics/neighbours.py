@@ -1,4 +1,4 @@
-"""The neighbour check: is anything else like this observation, in shape and in the traits of its rows?"""
+"""What the neighbour checks learn, and how they compare observations with it: in shape and in traits."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,6 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hrfpca_core.diagnostics.likeness import (
+    OF_ANY_SHAPE,
+    OF_SERIES,
+    Differences,
+    Likeness,
+    NeighbourCheck,
+    SeriesLikeness,
+    stretch_weights,
+)
 from hrfpca_core.diagnostics.prototypes import Prototypes, UsualSquares
 from hrfpca_core.diagnostics.traits import Traits
 from hrfpca_core.threads import map_blocks
@@ -14,8 +23,6 @@ from hrfpca_core.types import Floats, Mask
 MOST_REFERENCES = 1000
 """Observations that the prototypes are made from."""
 _SHORTEST_SERIES = 4
-# A stretch is two neighbouring parts of a row, so that a run of a third of it fills one.
-_PARTS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,13 +34,29 @@ class SeriesChecks:
     characters: Prototypes
     usual_traits: UsualSquares
 
-    def numbers(self, stretches: Floats, traits: Floats, there: Mask | None, are_own: bool) -> list[Floats]:
-        """From squared differences: the furthest stretch, all the traits, and the furthest trait."""
-        return [
-            self.usual_stretches.largest(stretches, are_own),
-            self.usual_traits.total(traits, there),
-            self.usual_traits.largest(traits, are_own),
-        ]
+    @classmethod
+    def of(
+        cls, rows: Floats, present: Mask | None, apart: Floats, curve: Floats
+    ) -> tuple["SeriesChecks", SeriesLikeness]:
+        """Learn from references that are `apart` from the nearest shapes, and compare them as if new."""
+        means, filled = _stretches(apart, present)
+        stretches = Differences(means, filled, UsualSquares.of(means**2, filled, np.mean(means**2)), True)
+        traits = Traits.of(rows, present, curve)
+        vectors, there = traits.measure(rows, present)
+        characters, off = Prototypes.of(vectors, there)
+        # Each reference has had a part in its traits' units, and would look further without.
+        off = off * np.sqrt(np.maximum((len(rows) - 1) / np.maximum(len(rows) - vectors**2, 1), 1))
+        in_traits = Differences(off, there, UsualSquares.of(off**2, there, 1.0), True)
+        learned = cls(stretches.usual, traits, characters, in_traits.usual)
+        return learned, SeriesLikeness(stretches, in_traits, traits)
+
+    def compare(self, rows: Floats, present: Mask | None, apart: Floats) -> SeriesLikeness:
+        vectors, there = self.traits.measure(rows, present)
+        return SeriesLikeness(
+            Differences(*_stretches(apart, present), self.usual_stretches),
+            Differences(self.characters.differences(vectors, there), there, self.usual_traits),
+            self.traits,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +70,9 @@ class Neighbours:
     series: SeriesChecks | None
 
     @property
-    def count(self) -> int:
-        """Of the numbers that it gives each observation."""
-        return 1 if self.series is None else 4
+    def kinds(self) -> tuple[type[NeighbourCheck], ...]:
+        """The checks that it serves, in the order of their numbers."""
+        return OF_ANY_SHAPE if self.series is None else OF_ANY_SHAPE + OF_SERIES
 
     @classmethod
     def of(
@@ -58,42 +81,36 @@ class Neighbours:
         """Learn from reference observations. Also return the numbers that those would get if new."""
         rows, present = _as_series(residuals, missing, unit, transposed)
         there = present if present is None else _flat(present)
-        shapes, differences = Prototypes.of(_flat(rows), there)
-        usual_cells = UsualSquares.of(differences**2, there, rows.var(axis=0).mean())
-        numbers = [usual_cells.total(differences**2, there)]
-        if rows.shape[2] < _SHORTEST_SERIES:
-            return cls(unit, transposed, shapes, usual_cells, None), np.column_stack(numbers)
+        shapes, apart = Prototypes.of(_flat(rows), there)
+        usual_cells = UsualSquares.of(apart**2, there, rows.var(axis=0).mean())
+        series, of_series = None, None
+        if rows.shape[2] >= _SHORTEST_SERIES:
+            mean, scale = (mean.T, unit.T) if transposed else (mean, unit)
+            # Steps with units of their own have no curve in common.
+            curve = (mean - mean.mean(axis=1, keepdims=True)) / scale * (scale == scale[:, :1]).all()
+            series, of_series = SeriesChecks.of(rows, present, apart.reshape(rows.shape), curve)
+        cells = Differences(apart, there, usual_cells, are_own=True)
+        neighbours = cls(unit, transposed, shapes, usual_cells, series)
+        likeness = Likeness(rows, present, unit, transposed, cells, of_series)
+        return neighbours, np.column_stack([kind(likeness).numbers() for kind in neighbours.kinds])
 
-        stretches, filled = _stretches(differences.reshape(rows.shape), present)
-        usual_stretches = UsualSquares.of(stretches, filled, stretches.mean())
-        mean, scale = (mean.T, unit.T) if transposed else (mean, unit)
-        # Steps with units of their own have no curve in common.
-        curve = (mean - mean.mean(axis=1, keepdims=True)) / scale * (scale == scale[:, :1]).all()
-        traits = Traits.of(rows, present, curve)
-        vectors, there = traits.measure(rows, present)
-        characters, differences = Prototypes.of(vectors, there)
-        # Each reference has had a part in its traits' units, and would look further without.
-        squares = differences**2 * np.maximum((len(rows) - 1) / np.maximum(len(rows) - vectors**2, 1), 1)
-        series = SeriesChecks(usual_stretches, traits, characters, UsualSquares.of(squares, there, 1.0))
-        numbers += series.numbers(stretches, squares, there, are_own=True)
-        return cls(unit, transposed, shapes, usual_cells, series), np.column_stack(numbers)
-
-    def numbers(self, residuals: Floats, missing: Mask | None) -> Floats:
-        """(n, `count`): how far the whole shape is from the nearest, and then those of `SeriesChecks`."""
+    def checks(self, residuals: Floats, missing: Mask | None) -> list[NeighbourCheck]:
+        """Its checks of these observations."""
         rows, present = _as_series(residuals, missing, self.unit, self.transposed)
         there = present if present is None else _flat(present)
-        differences = self.shapes.differences(_flat(rows), there)
-        numbers = [self.usual_cells.total(differences**2, there)]
-        if (series := self.series) is not None:
-            stretches, _ = _stretches(differences.reshape(rows.shape), present)
-            vectors, there = series.traits.measure(rows, present)
-            squares = series.characters.differences(vectors, there) ** 2
-            numbers += series.numbers(stretches, squares, there, are_own=False)
-        return np.column_stack(numbers)
+        apart = self.shapes.differences(_flat(rows), there)
+        of_series = self.series and self.series.compare(rows, present, apart.reshape(rows.shape))
+        cells = Differences(apart, there, self.usual_cells)
+        likeness = Likeness(rows, present, self.unit, self.transposed, cells, of_series)
+        return [kind(likeness) for kind in self.kinds]
+
+    def numbers(self, residuals: Floats, missing: Mask | None) -> Floats:
+        """(n, checks)."""
+        return np.column_stack([check.numbers() for check in self.checks(residuals, missing)])
 
 
 def stretch_count(steps: int) -> int:
-    return min(_PARTS, steps) - 1
+    return int(stretch_weights(steps).shape[1])
 
 
 def most_similar(one: Floats, values: Floats, unit: Floats, flagged: Mask) -> int:
@@ -116,18 +133,15 @@ def most_similar(one: Floats, values: Floats, unit: Floats, flagged: Mask) -> in
 
 
 def _stretches(differences: Floats, present: Mask | None) -> tuple[Floats, Mask | None]:
-    """The squared mean difference over each stretch of each row, and which have any cell."""
+    """The mean difference over each stretch of each row, and which have any cell."""
     n, _, steps = differences.shape
-    count = stretch_count(steps)
-    part = np.arange(steps)[:, None] * (count + 1) // steps - np.arange(count)
-    within = ((part == 0) | (part == 1)).astype(np.float64)
-    within /= within.sum(axis=0)
+    within = stretch_weights(steps)
     means = (differences.reshape(-1, steps) @ within).reshape(n, -1)
     if present is None:
-        return means**2, None
+        return means, None
     shares = (present.reshape(-1, steps) @ within).reshape(n, -1)
-    # Over the share, and not its square: a mean of fewer cells is the less sure.
-    return means**2 / np.maximum(shares, 1e-9), shares > 0
+    # Over the root of the share, and not the share: a mean of fewer cells is the less sure.
+    return means / np.sqrt(np.maximum(shares, 1e-9)), shares > 0
 
 
 def _flat(stack: NDArray[Any]) -> NDArray[Any]:

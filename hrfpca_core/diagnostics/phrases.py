@@ -1,35 +1,80 @@
-"""Departures in words, with the data's own names and units."""
+"""Departures in words, with the user's own names and units."""
+
+import re
 
 import numpy as np
 
-from hrfpca_core.diagnostics.departures import Departure
-from hrfpca_core.names import Names
+from hrfpca_core.diagnostics.departures import Basis, Departure, Direction, View
 from hrfpca_core.types import Floats, Indices
 
+_WORDS: dict[Direction, str] = {
+    "high": "high",
+    "low": "low",
+    "higher": "higher than {}",
+    "lower": "lower than {}",
+    "stuck": "stuck",
+    "noisy": "noisier than usual",
+    "swinging": "swings widely",
+    "lively": "moves more than {}",
+    "smooth": "smoother than usual",
+    "flat": "flatter than usual",
+    "calm": "moves less than {}",
+    "erratic": "off course",
+}
+_THAN: dict[Basis, str] = {"usual": "usual", "rest": "expected", "similar": "in similar cases"}
+_ABOUT_MOVEMENT = ("noisy", "swinging", "lively", "smooth", "flat", "calm")
+# A value is worth quoting beside a remark on movement from this many spreads off.
+_NOTABLE = 2
+# What a name is about ends where its unit or a preposition begins: "deaths per day", "sales (EUR)".
+_AFTER_HEAD = re.compile(r"\s*[(\[,].*|\s(of|in|per|at|on|by|from|for)\s.*", re.IGNORECASE)
+_PLURAL = re.compile(
+    r"(?:.*[\s_])?[A-Za-z][a-z]+(?<![aious])(?<!ic)(?<!ie)(?<!ew)s|.*[a-z]{2}(?<!ser)(?<!spec)ies"
+)
 
-def clause(departure: Departure, observed: Floats, spread: Floats, names: Names) -> str:
+
+def clause(departure: Departure, view: View) -> str:
     """For example: water high from 01:00 to 04:00 (171 at 02:00, where about 60 was expected)."""
-    peak, cells = departure.peak, departure.cells
-    _, extent, one_series = _place(departure, names)
-    level = (
-        one_series and extent == "throughout" and bool(names.time_axis) and departure.direction != "erratic"
-    )
+    if own := view.way_back.own_words(departure.rows, departure.columns):
+        return own
+    names, peak, cells = view.way_back.names, departure.peak, departure.cells
+    subject, extent = _place(departure, view)
+    is_plural = _is_plural(names.rows.mention(peak[0]))
+    compared = view.way_back.values(departure.expected)
+    spread = abs(float((view.way_back.values(view.fit.mean + view.spread) - view.typical)[peak]))
+    is_one_series = len(departure.rows) == 1
+    if departure.direction == "stuck":
+        return _stuck(departure, view, spread)
+    is_level = departure.direction in ("high", "low", "higher", "lower")
+    if not is_level and departure.direction != "erratic":
+        if departure.basis != "usual" or abs(view.residual[peak]) < _NOTABLE * view.spread[peak]:
+            low, high = _range(view.shown[cells], spread)
+            return f"{brief(departure, view)} (between {low} and {high})"
+    on_average = is_one_series and is_level and extent == "throughout" and bool(names.time_axis)
+    used = np.isfinite(compared[cells])
     value, expected = (
-        float(np.nanmean(each[cells if level else peak])) for each in (observed, departure.expected)
+        float(each[cells][used].mean() if on_average else each[peak]) for each in (view.shown, compared)
     )
-    was, instead = _numbers(value, expected, float(spread[peak]))
-    example = f"{names.cell_as_subject(*peak)} was {was}"
-    if len(departure.rows) == len(departure.columns) == 1:
-        return f"{example}, where about {instead} was expected"
-    if one_series:
-        example = f"{was} {'on average' if level else names.when(peak[names.time_axis != 'rows'])}"
-    return f"{brief(departure, names)} ({example}, where about {instead} was expected)"
+    was, instead = _numbers(value, expected, spread)
+    comparison = _comparison(instead, departure.basis, is_plural, view.way_back.occasion)
+    example = f"{names.cell_as_subject(*peak)} {'were' if is_plural else 'was'} {was}"
+    if departure.size == 1:
+        return f"{example}, {comparison}"
+    if is_one_series:
+        example = f"{was} {'on average' if on_average else names.when(peak[1])}"
+    return f"{brief(departure, view)} ({example}, {comparison})"
 
 
-def brief(departure: Departure, names: Names) -> str:
+def brief(departure: Departure, view: View) -> str:
     """For example: water high from 01:00 to 04:00."""
-    subject, extent, _ = _place(departure, names)
-    return f"{subject} {departure.direction} {extent}".strip()
+    if own := view.way_back.own_words(departure.rows, departure.columns):
+        return own.partition(", where")[0]
+    subject, extent = _place(departure, view)
+    words = _WORDS[departure.direction].format(_THAN[departure.basis])
+    if _is_plural(subject):
+        words = re.sub(r"^(swing|move)s", r"\1", words)
+    if extent == "throughout" and departure.direction in _ABOUT_MOVEMENT:
+        extent = ""
+    return f"{subject} {words} {extent}".strip()
 
 
 def region(weights: Floats, brighter: Floats) -> tuple[str, str]:
@@ -43,19 +88,46 @@ def region(weights: Floats, brighter: Floats) -> tuple[str, str]:
     return f"{('top', '', 'bottom')[zone // 3]} {('left', '', 'right')[zone % 3]}".strip() or "centre", shade
 
 
-def _place(departure: Departure, names: Names) -> tuple[str, str, bool]:
-    """What departs, over which steps, and whether it is a single series."""
-    (series, which), (steps, span) = (names.rows, departure.rows), (names.columns, departure.columns)
-    if names.time_axis == "rows":
-        (series, which), (steps, span) = (steps, span), (series, which)
-    subject = series.mention(which[0]) if len(which) == 1 else f"every {series.noun}"
+def _place(departure: Departure, view: View) -> tuple[str, str]:
+    """What departs, and over which steps."""
+    names, span = view.way_back.names, departure.columns
+    series, steps = names.rows, names.columns
+    subject = series.mention(departure.rows[0]) if len(departure.rows) == 1 else f"every {series.noun}"
     if len(span) == 1:
-        extent = names.when(span[0]) if len(steps.names) > 1 else ""
-    elif len(span) == len(steps.names):
-        extent = "throughout"
-    else:
-        extent = f"from {steps.mention(span[0])} to {steps.names[span[-1]]}"
-    return subject, extent, len(which) == 1
+        return subject, names.when(span[0]) if len(steps.names) > 1 else ""
+    if len(span) == len(steps.names):
+        return subject, "throughout"
+    return subject, f"from {steps.mention(span[0])} to {steps.names[span[-1]]}"
+
+
+def _stuck(departure: Departure, view: View, spread: float) -> str:
+    """For example: water stuck at 0 from 06:00 to 11:00, where about 35 to 60 is usual."""
+    subject, extent = _place(departure, view)
+    value, usual = float(view.shown[departure.peak]), view.typical[departure.cells]
+    told = f"{subject} stuck at {_numbers(value, value + spread, spread)[0]} {extent}"
+    if abs(view.residual[departure.peak]) < view.spread[departure.peak]:
+        return told
+    instead = " to ".join(dict.fromkeys(_range(usual, spread)))
+    return f"{told}, {_comparison(instead, 'usual', _is_plural(subject), view.way_back.occasion)}"
+
+
+def _comparison(number: str, basis: Basis, is_plural: bool, occasion: str) -> str:
+    if basis == "usual":
+        return f"where about {number} {'are' if is_plural else 'is'} usual {occasion}".strip()
+    if basis == "similar":
+        return f"where similar cases have about {number}"
+    return f"where about {number} {'were' if is_plural else 'was'} expected"
+
+
+def _is_plural(name: str) -> bool:
+    return bool(_PLURAL.fullmatch(_AFTER_HEAD.sub("", name)))
+
+
+def _range(values: Floats, spread: float) -> tuple[str, str]:
+    """The least and the greatest, to two digits of their difference, or of the spread if that is more."""
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    decimals = 1 - int(np.floor(np.log10(max(high - low, spread / 3) or abs(high) or 1)))
+    return _rounded(low, decimals), _rounded(high, decimals)
 
 
 def _numbers(observed: float, expected: float, spread: float) -> tuple[str, str]:

@@ -1,4 +1,4 @@
-"""Shapley values: each cell's part in a squared distance, and the explanation of one observation."""
+"""`Explanation`: one observation's Shapley values, and the sentence that goes with them."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -7,7 +7,10 @@ import numpy as np
 
 from hrfpca_core.covariance.fit import Fit
 from hrfpca_core.diagnostics import phrases
-from hrfpca_core.diagnostics.departures import Departure, Metric, find_departures
+from hrfpca_core.diagnostics.checks import Check
+from hrfpca_core.diagnostics.departures import Departure, View, squares_of
+from hrfpca_core.diagnostics.neighbours import Neighbours
+from hrfpca_core.diagnostics.runs import worth_telling
 from hrfpca_core.names import Names
 from hrfpca_core.types import Floats, Mask
 from hrfpca_core.way_back import WayBack
@@ -21,18 +24,10 @@ REASONS = {
 
 # An unflagged observation whose score is within this of the cutoff is not called ordinary.
 _NEAR_MISS = 0.5
-# A departure with this share of the squared distance tells the story, whichever check fired.
-_TELLING = 0.25
+# A sentence leaves much unsaid if the cells that it names have less than this share of the blame.
+_MUCH = 0.25
 # Numbered columns are taken for a series when neighbours correlate this much.
 _SMOOTH = 0.3
-
-
-def shapley_values(fit: Fit, residuals: Floats, missing: Mask | None) -> Floats:
-    """Φ = R ∘ Σ_c⁻¹ R Σ_r⁻¹, for residuals whose gaps hold their conditional means."""
-    values = residuals * fit.gradient(residuals)
-    if missing is not None:
-        values[missing] = 0
-    return values
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +41,8 @@ class Explanation:
         contribution: The Shapley values, which sum to `squared_distance`. That has the `cutoff`.
         flagged, score, score_cutoff, reason: As in a diagnosis.
         set_aside: The bad cells of a cellwise fit, which contribute nothing. Any other fit has none.
-        blame: What the heatmap shows: the Shapley values of the check that gave the score.
+        blame: What the heatmap shows: the Shapley values of the check that gave the score, which sum to its
+            `number`. Where the `reason` is "pattern", they are the `contribution`.
         way_back: From these cells to the user's names and units, as in `way_back.values(observed)`.
 
     >>> from hrfpca_core import HRFPCA
@@ -71,8 +67,23 @@ class Explanation:
     _fit: Fit = field(repr=False)
     _residual: Floats = field(repr=False)
     set_aside: Mask
-    blame: Floats
     way_back: WayBack = field(repr=False)
+    _checks: tuple[Check, ...] = field(repr=False)  # The highest score first.
+    _neighbours: Neighbours | None = field(repr=False)
+
+    @cached_property
+    def blame(self) -> Floats:
+        return self._check.blame()
+
+    @property
+    def number(self) -> float:
+        """What `blame` sums to."""
+        return float(self._check.numbers()[0])
+
+    @property
+    def finding(self) -> str:
+        """What `blame` shares out, in words, such as "the squared distance"."""
+        return self._check.finding
 
     @property
     def row_totals(self) -> Floats:
@@ -92,16 +103,7 @@ class Explanation:
     @cached_property
     def departures(self) -> list[Departure]:
         """The cells, runs, rows and columns that the sentence names, the largest first."""
-        if self.is_ordinary or self._names.is_image:
-            return []
-        found = self._search(given_the_rest=True)
-        if self.reason == "neighbours" and not (found and found[0].gain > _TELLING * self.squared_distance):
-            # That check compares values as they stand, and can fire where each suits the others.
-            found = self._search(given_the_rest=False)
-        if self.reason == "cell":
-            # That check fired for a spike, which a whole row's level must not push out of first place.
-            found.sort(key=lambda each: self.observed[each.cells].size >= max(self.observed.shape))
-        return [each for each in found if self.flagged or each.beyond_chance]
+        return [each.transposed() if self._view.is_turned else each for each in self._told]
 
     def sentence(self, name: str = "This observation") -> str:
         """Say whether the observation called `name` stands out, and where, in the data's units."""
@@ -120,10 +122,10 @@ class Explanation:
             )
         if not self.departures:
             return f"{opening}, and no cell is to blame more than the others."
-        main = phrases.clause(self.departures[0], self.observed, self.spread, self._names)
+        main = phrases.clause(self._told[0], self._view)
         if self._is_widespread:
-            return f"{opening} through many cells at once. Above all: {main}."
-        others = [phrases.brief(each, self._names) for each in self.departures[1:]]
+            opening += " through many cells at once. Above all"
+        others = [phrases.brief(each, self._view) for each in self._told[1:]]
         return f"{opening}: {main}." + (f" Also {', and '.join(others)}." if others else "")
 
     def brief(self) -> str:
@@ -135,36 +137,81 @@ class Explanation:
             return f"{'odd' if 'partly' in shade else shade} at the {place}"
         if not self.departures:
             return REASONS[self.reason] if self.flagged else "just within the cutoff"
-        main = phrases.brief(self.departures[0], self._names)
+        main = phrases.brief(self._told[0], self._view)
         return f"{main}, and more" if self._is_widespread else main
 
-    def _search(self, *, given_the_rest: bool) -> list[Departure]:
-        factors = [self._fit.rows, self._fit.columns]
-        metrics = [Metric(f.whitener, np.sqrt(np.maximum(f.covariance.diagonal(), 0))) for f in factors]
-        if not given_the_rest:
-            metrics = [metric.unrelated() for metric in metrics]
-        observed, typical, residual, (rows, columns) = self.observed, self.typical, self._residual, metrics
-        if self._names.time_axis == "rows":
-            found = find_departures(observed.T, typical.T, residual.T, columns, rows, in_order=True)
-            return [departure.transposed() for departure in found]
-        in_order = self._names.time_axis == "columns" or (
-            self._names.columns.numbered and _is_smooth(self._fit.columns.covariance)
+    @property
+    def _check(self) -> Check:
+        return next(check for check in self._checks if check.reason == self.reason)
+
+    @cached_property
+    def _told(self) -> list[Departure]:
+        """The departures, as they lie in the view."""
+        if self.is_ordinary or self._names.is_image or not self._view.known.any():
+            return []
+        found = worth_telling(self._view, self._check.departures(self._view))
+        return [each for each in found if self.flagged or each.beyond_chance]
+
+    @cached_property
+    def _view(self) -> View:
+        """The observation with its series in the rows. Nothing further on asks which way time runs."""
+        fit, back, time_axis = self._fit, self.way_back, self._names.time_axis
+        cells = [
+            self.observed,
+            self._residual,
+            self.spread,
+            self.blame,
+            ~np.isnan(self.observed) & ~self.set_aside,
+        ]
+        if is_turned := (time_axis == "rows" if time_axis else self._check.runs_down):
+            fit, back, cells = Fit(fit.mean.T, fit.columns, fit.rows), back.transposed(), [m.T for m in cells]
+        observed, residual, spread, blame, known = cells
+        near = self._neighbours
+        if near and near.series and near.transposed == is_turned:
+            traits = near.series.traits
+            usual, often_flat = (
+                traits.usual * (near.unit.T if is_turned else near.unit) ** 2,
+                traits.often_flat,
+            )
+        else:
+            usual, often_flat = _usual_squares(fit), fit.rows.covariance.diagonal() == 0
+        return View(
+            fit=fit,
+            observed=observed,
+            residual=residual,
+            spread=spread,
+            blame=blame,
+            known=known,
+            way_back=back,
+            is_turned=is_turned,
+            in_order=bool(time_axis) or (back.names.columns.numbered and _is_smooth(fit.columns.covariance)),
+            usual_squares=usual,
+            often_flat=often_flat,
         )
-        return find_departures(observed, typical, residual, rows, columns, in_order=in_order)
 
     @property
     def _is_widespread(self) -> bool:
         """Whether the named departures could be chance, or leave most of the excess unexplained."""
-        named = sum(departure.gain for departure in self.departures)
-        slight = named < (self.squared_distance - self.cutoff) / 2 or not self.departures[0].beyond_chance
-        names_all = self.observed[self.departures[0].cells].size == self.observed.size
-        return self.reason == "pattern" and slight and not names_all
+        first, named = self._told[0], sum(departure.gain for departure in self._told)
+        if self.reason == "neighbours":
+            return named < _MUCH * self.number
+        slight = named < (self.squared_distance - self.cutoff) / 2 or not first.beyond_chance
+        return self.reason == "pattern" and slight and first.size < self.observed.size
 
     def _region(self) -> tuple[str, str]:
-        weights = np.square(self._residual) if self.reason == "neighbours" else self.contribution
-        return phrases.region(weights, self._residual)
+        return phrases.region(self.blame, self._residual)
 
 
 def _is_smooth(covariance: Floats) -> bool:
     scales = np.sqrt(np.maximum(covariance.diagonal(), 1e-300))
     return len(scales) > 2 and bool(np.median(covariance.diagonal(1) / scales[1:] / scales[:-1]) > _SMOOTH)
+
+
+def _usual_squares(fit: Fit) -> Floats:
+    """What `squares_of` gives on average for matrix-normal observations."""
+    along = fit.columns.covariance
+    variances = along.diagonal()
+    about_level = variances - 2 * along.mean(axis=0) + along.mean()
+    steps = np.r_[0, variances[1:] + variances[:-1] - 2 * along.diagonal(1)]
+    noise = fit.rows.covariance.diagonal()[:, None] * np.array([about_level, steps])[:, None]
+    return np.asarray(squares_of(fit.mean) + noise)

@@ -9,6 +9,8 @@ from hrfpca_core.types import Floats, Mask
 
 # A row with no spread at all counts as having this share of the usual spread.
 _FLATTEST = 0.1
+# In standard deviations of a trait.
+_RARELY_BELOW = -1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,11 @@ class Traits:
         # Rounding aside, a trait that is the same in all references would make any change infinite.
         return cls(curve, usual, centre, np.sqrt(variance + 1e-4))
 
+    @property
+    def often_flat(self) -> Mask:
+        """The rows in which it is nothing special not to move at all."""
+        return np.asarray((np.log(_FLATTEST) - self.centre) / self.unit > _RARELY_BELOW).reshape(3, -1)[2]
+
     def measure(self, series: Floats, present: Mask | None) -> tuple[Floats, Mask | None]:
         """Standardised traits, and which are there. One taken from fewer cells counts for less."""
         raw, shares = self.raw(series, present)
@@ -55,6 +62,27 @@ class Traits:
             if counted is not None:
                 shares.append(np.maximum(counted.sum(axis=2) - 1, 0) / (counted.shape[2] - 1))
         return np.hstack(traits), np.hstack(shares) if shares else None
+
+    def parts(self, series: Floats, present: Mask | None, differences: Floats, apart: Floats) -> Floats:
+        """(3, rows, steps): what each cell of one observation adds to its traits' `differences` from others.
+
+        A step in the roughness is split between its two cells by how far `apart` each is from the others'.
+        """
+        raw, shares = self.raw(series, present)
+        known = np.ones(series.shape[1:]) if present is None else present[0]
+        discount = 1 if shares is None else np.sqrt(np.maximum(shares, 1e-9))
+        level, *logs = (raw - differences * self.unit / discount).reshape(3, -1, 1)
+        terms = _terms(series, present, self.curve)[1:]
+        spread, steps = (
+            own[0] - usual * (np.exp(log) - _FLATTEST) * (1 if counted is None else counted[0])
+            for (own, counted), usual, log in zip(terms, self.usual, logs, strict=True)
+        )
+        weights = (np.square(apart) + 1e-12) * known
+        both = weights[:, :-1] + weights[:, 1:]
+        earlier = steps[:, 1:] * np.divide(weights[:, :-1], both, out=np.zeros_like(both), where=both > 0)
+        steps[:, 1:] -= earlier
+        steps[:, :-1] += earlier
+        return np.stack([(series[0] - level) * known, spread, steps])
 
 
 def _terms(series: Floats, present: Mask | None, curve: Floats) -> list[tuple[Floats, Mask | None]]:

@@ -17,7 +17,8 @@ from hrfpca_core.diagnostics.cutoffs import CUTOFF_RULES
 from hrfpca_core.diagnostics.diagnosis import Diagnosis
 from hrfpca_core.diagnostics.neighbours import most_similar
 from hrfpca_core.diagnostics.repair import Repair, repair
-from hrfpca_core.diagnostics.shapley import Explanation, shapley_values
+from hrfpca_core.diagnostics.shapley import Explanation
+from hrfpca_core.diagnostics.shares import shapley_values
 from hrfpca_core.errors import DataError
 from hrfpca_core.model.fitting import FitOptions, fit_model
 from hrfpca_core.model.methods import Method, Subsets
@@ -340,14 +341,13 @@ class Estimator(TransformerMixin, OutlierMixin, BaseEstimator):  # type: ignore[
         """
         result, one = self._fitted(), self._admit_one(x)
         fit, found, residual = result.model.fit, result.diagnose(one), result.model.residuals(one)
-        contribution = shapley_values(fit, residual, one.missing)[0]
+        checks = result.model.checks.of(fit, residual, one.missing)
         return Explanation(
             observed=one.values[0],
             typical=fit.mean,
             spread=result.model.spread,
             expected=fit.mean + residual[0] - fit.gradient(residual[0]) / fit.curvature,
-            contribution=contribution,
-            blame=contribution,
+            contribution=shapley_values(fit, residual, one.missing)[0],
             way_back=self._way_back(x),
             squared_distance=float(found.squared_distance[0]),
             cutoff=float(found.distance_cutoff[0]),
@@ -359,6 +359,8 @@ class Estimator(TransformerMixin, OutlierMixin, BaseEstimator):  # type: ignore[
             _names=result.model.names,
             _fit=fit,
             _residual=residual[0],
+            _checks=tuple(checks[at] for at in found.checks_in_order(0)),
+            _neighbours=result.model.checks.neighbours,
         )
 
     def most_similar(self, x: Data, X: Data) -> int:

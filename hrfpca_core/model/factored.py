@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from hrfpca_core.covariance.fit import Fit, sandwich, sum_of_squares
+from hrfpca_core.covariance.fit import Fit
 from hrfpca_core.covariance.gaps import fill_residuals, observed_dof
 from hrfpca_core.diagnostics.bad_cells import CellScreen
 from hrfpca_core.diagnostics.components import Components
@@ -74,10 +74,10 @@ class FactoredModel:
 
         def block(part: slice) -> tuple[Floats, ...]:
             residuals = self.residuals(observations, part)
-            whitened = sandwich(fit.rows.whitener, residuals, fit.columns.whitener)
-            others = self.checks.numbers(fit, residuals, None if missing is None else missing[part], whitened)
+            checks = self.checks.of(fit, residuals, None if missing is None else missing[part])
+            numbers = np.column_stack([check.numbers() for check in checks])
             sketch = residuals.reshape(len(residuals), -1) @ probes.T
-            return *self.components.distances(residuals, q), sum_of_squares(whitened), others, sketch
+            return *self.components.distances(residuals, q), numbers[:, 0], numbers[:, 1:], sketch
 
         blocks = self._map(block, observations, in_groups=missing is not None)
         sd, od, distances, others, sketch = map(np.concatenate, zip(*blocks, strict=True))
