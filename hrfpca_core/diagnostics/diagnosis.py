@@ -15,6 +15,7 @@ from hrfpca_core.types import Floats, Indices, Mask, Strings
 
 _COLUMNS = ("squared_distance", "distance_cutoff", "p_value", "flagged", "sd", "od", "kind")
 _COLUMNS_OF_THE_SCORE = ("score", "reason", "clear")
+_ENOUGH_PRESENT = 1 / 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +38,8 @@ class Diagnosis:
         squared_distance: MMD², the number of the pattern check, which flags above `distance_cutoff`.
         sd, od, kind: Score distance, orthogonal distance, and the SODA type that they give.
         is_whitened: Whether `od` is the whitened one, as after `whitened()`.
+        too_sparse: Whether it has under a third of the values that the median fitted observation has. Its
+            score then says little.
 
     >>> from hrfpca_core import HRFPCA, datasets
     >>> found = HRFPCA().fit(datasets.load("data2-o")).diagnosis_
@@ -54,7 +57,7 @@ class Diagnosis:
     _rule: Rule = field(repr=False)
     _lines: SodaLines = field(repr=False)
     _fitted: FittedAmong | None = field(repr=False)
-    _among: int = field(repr=False)
+    _among: Measures = field(repr=False)
     is_whitened: bool = False
 
     @classmethod
@@ -65,9 +68,9 @@ class Diagnosis:
         lines: SodaLines,
         ids: tuple[str, ...] | None,
         fitted: FittedAmong | None = None,
-        among: int = 0,
+        among: Measures | None = None,
     ) -> "Diagnosis":
-        """`among` counts the fitted observations: a small batch needs as much as they did to be clear."""
+        """`among` are the fitted observations: a small batch needs as much as they did to be clear."""
         distances, limits = measures.squared_distance, rule.limits(measures)
         return cls(
             squared_distance=distances,
@@ -80,7 +83,7 @@ class Diagnosis:
             _rule=rule,
             _lines=lines,
             _fitted=fitted,
-            _among=among,
+            _among=among or measures,
         )
 
     def __len__(self) -> int:
@@ -104,7 +107,12 @@ class Diagnosis:
 
     @cached_property
     def clear(self) -> Mask:
-        return self.flagged & (self.p_value < self._rule.clear_level / max(len(self), self._among))
+        return self.flagged & (self.p_value < self._rule.clear_level / max(len(self), len(self._among.sd)))
+
+    @cached_property
+    def too_sparse(self) -> Mask:
+        enough = _ENOUGH_PRESENT * np.median(self._among.present)
+        return np.broadcast_to(self._measures.present < enough, self.flagged.shape).copy()
 
     @cached_property
     def reason(self) -> Strings:

@@ -22,7 +22,7 @@ _PARTS = 8
 
 @dataclass(frozen=True, eq=False)
 class Differences:
-    """(n, features) `values`, from the nearest prototype. `are_own` says that `usual` is learned from them."""
+    """(n, features) `values`, from the nearest prototype. `are_own` says that `usual` rests on them."""
 
     values: Floats
     present: Mask | None

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from hrfpca_core.diagnostics.departures import Basis, Departure, Direction, View
-from hrfpca_core.types import Floats, Indices
+from hrfpca_core.types import Floats
 
 _WORDS: dict[Direction, str] = {
     "high": "high",
@@ -37,7 +37,6 @@ def clause(departure: Departure, view: View) -> str:
     if own := view.way_back.own_words(departure.rows, departure.columns):
         return own
     names, peak, cells = view.way_back.names, departure.peak, departure.cells
-    subject, extent = _place(departure, view)
     is_plural = _is_plural(names.rows.mention(peak[0]))
     compared = view.way_back.values(departure.expected)
     spread = abs(float((view.way_back.values(view.fit.mean + view.spread) - view.typical)[peak]))
@@ -45,11 +44,11 @@ def clause(departure: Departure, view: View) -> str:
     if departure.direction == "stuck":
         return _stuck(departure, view, spread)
     is_level = departure.direction in ("high", "low", "higher", "lower")
-    if not is_level and departure.direction != "erratic":
-        if departure.basis != "usual" or abs(view.residual[peak]) < _NOTABLE * view.spread[peak]:
-            low, high = _range(view.shown[cells], spread)
-            return f"{brief(departure, view)} (between {low} and {high})"
-    on_average = is_one_series and is_level and extent == "throughout" and bool(names.time_axis)
+    is_notable = departure.basis == "usual" and abs(view.residual[peak]) > _NOTABLE * view.spread[peak]
+    if departure.direction in _ABOUT_MOVEMENT and not is_notable:
+        return "{} (between {} and {})".format(brief(departure, view), *_range(view.shown[cells], spread))
+    is_whole_series = bool(names.time_axis) and len(departure.columns) == len(names.columns.names)
+    on_average = is_one_series and is_level and is_whole_series
     used = np.isfinite(compared[cells])
     value, expected = (
         float(each[cells][used].mean() if on_average else each[peak]) for each in (view.shown, compared)
@@ -75,17 +74,6 @@ def brief(departure: Departure, view: View) -> str:
     if extent == "throughout" and departure.direction in _ABOUT_MOVEMENT:
         extent = ""
     return f"{subject} {words} {extent}".strip()
-
-
-def region(weights: Floats, brighter: Floats) -> tuple[str, str]:
-    """Name the ninth of a picture that weighs most, and say whether it is brighter there or darker."""
-    row_zone, col_zone = (_thirds(size) for size in weights.shape)
-    zones, weights = (3 * row_zone[:, None] + col_zone).ravel(), np.maximum(weights, 0).ravel()
-    zone = int(np.bincount(zones, weights).argmax())
-    inside = zones == zone
-    share = weights[inside] @ (brighter.ravel()[inside] > 0) / (weights[inside].sum() or 1)
-    shade = "brighter" if share > 0.65 else "darker" if share < 0.35 else "partly brighter, partly darker"
-    return f"{('top', '', 'bottom')[zone // 3]} {('left', '', 'right')[zone % 3]}".strip() or "centre", shade
 
 
 def _place(departure: Departure, view: View) -> tuple[str, str]:
@@ -145,7 +133,3 @@ def _rounded(value: float, decimals: int) -> str:
         return f"{value:.{min(max(digits, 1), 15 if decimals > 9 else 3)}g}".replace("-", "−", value < 0)
     text = f"{round(float(value), decimals):z,.{max(decimals, 0)}f}"
     return (text.rstrip("0").removesuffix(".") if "." in text else text).replace("-", "−")
-
-
-def _thirds(size: int) -> Indices:
-    return (3 * (2 * np.arange(size) + 1)) // (2 * size)

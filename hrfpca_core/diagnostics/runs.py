@@ -21,7 +21,7 @@ _NEARLY_ALL = 0.85
 
 
 def most_blamed(view: View, similar: Floats, manners: NDArray[Any]) -> list[Departure]:
-    """A run in each of the most blamed rows, and the one with the strongest cell, against `similar` values."""
+    """A run in each of the most blamed rows, and the one with the strongest cell."""
     totals = view.blame.sum(axis=1)
     rows = [row for row in np.argsort(-totals)[:MOST_NAMED] if totals[row] > WORTH_NAMING * totals.max()]
     peaks = [(int(row), int(np.where(view.known[row], view.blame[row], -np.inf).argmax())) for row in rows]

@@ -10,6 +10,7 @@ from hrfpca_core.diagnostics import phrases
 from hrfpca_core.diagnostics.checks import Check
 from hrfpca_core.diagnostics.departures import Departure, View, squares_of
 from hrfpca_core.diagnostics.neighbours import Neighbours
+from hrfpca_core.diagnostics.region import place_and_shade
 from hrfpca_core.diagnostics.runs import worth_telling
 from hrfpca_core.names import Names
 from hrfpca_core.types import Floats, Mask
@@ -39,7 +40,7 @@ class Explanation:
         typical, spread: The mean and the robust standard deviation of each cell.
         expected: Each cell's mean given all the other cells.
         contribution: The Shapley values, which sum to `squared_distance`. That has the `cutoff`.
-        flagged, score, score_cutoff, reason: As in a diagnosis.
+        flagged, score, score_cutoff, reason, too_sparse: As in a diagnosis.
         set_aside: The bad cells of a cellwise fit, which contribute nothing. Any other fit has none.
         blame: What the heatmap shows: the Shapley values of the check that gave the score, which sum to its
             `number`. Where the `reason` is "pattern", they are the `contribution`.
@@ -68,6 +69,7 @@ class Explanation:
     _residual: Floats = field(repr=False)
     set_aside: Mask
     way_back: WayBack = field(repr=False)
+    too_sparse: bool
     _checks: tuple[Check, ...] = field(repr=False)  # The highest score first.
     _neighbours: Neighbours | None = field(repr=False)
 
@@ -97,8 +99,8 @@ class Explanation:
 
     @property
     def is_ordinary(self) -> bool:
-        """Neither flagged nor nearly so."""
-        return not self.flagged and not self.score > self.score_cutoff - _NEAR_MISS
+        """Neither flagged nor nearly so, and with enough values to tell."""
+        return not (self.flagged or self.too_sparse or self.score > self.score_cutoff - _NEAR_MISS)
 
     @cached_property
     def departures(self) -> list[Departure]:
@@ -109,6 +111,9 @@ class Explanation:
         """Say whether the observation called `name` stands out, and where, in the data's units."""
         if np.isnan(self.observed).all():
             return f"{name} has no values, so there is nothing to explain."
+        if self._is_unjudged:
+            count = np.count_nonzero(~np.isnan(self.observed))
+            return f"{name} has too little data to judge: {count:,} of its {self.observed.size:,} values."
         if self.is_ordinary:
             otherwise = "otherwise " if self.set_aside.any() else ""
             return f"{name} is {otherwise}ordinary: its score is well within the cutoff."
@@ -130,7 +135,9 @@ class Explanation:
 
     def brief(self) -> str:
         """The main point in a few words, for a list: "water high from 01:00 to 04:00"."""
-        if self.is_ordinary or np.isnan(self.observed).all():
+        if self._is_unjudged:
+            return "too little data"
+        if self.is_ordinary:
             return "ordinary"
         if self._names.is_image:
             place, shade = self._region()
@@ -141,13 +148,17 @@ class Explanation:
         return f"{main}, and more" if self._is_widespread else main
 
     @property
+    def _is_unjudged(self) -> bool:
+        return self.too_sparse and not self.flagged
+
+    @property
     def _check(self) -> Check:
         return next(check for check in self._checks if check.reason == self.reason)
 
     @cached_property
     def _told(self) -> list[Departure]:
         """The departures, as they lie in the view."""
-        if self.is_ordinary or self._names.is_image or not self._view.known.any():
+        if self.is_ordinary or self._is_unjudged or self._names.is_image or not self._view.known.any():
             return []
         found = worth_telling(self._view, self._check.departures(self._view))
         return [each for each in found if self.flagged or each.beyond_chance]
@@ -199,7 +210,7 @@ class Explanation:
         return self.reason == "pattern" and slight and first.size < self.observed.size
 
     def _region(self) -> tuple[str, str]:
-        return phrases.region(self.blame, self._residual)
+        return place_and_shade(self.blame, self._residual, self._names.rows.names, self.way_back.onto_picture)
 
 
 def _is_smooth(covariance: Floats) -> bool:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from hrfpca_core.data import MatrixData
+from hrfpca_core.dates import with_weekday
 from hrfpca_core.diagnostics.diagnosis import Diagnosis
 from hrfpca_core.diagnostics.shapley import REASONS, Explanation
 from hrfpca_core.estimators import Estimator
@@ -37,7 +38,7 @@ class Case:
     def name(self) -> str:
         """The name as it opens a sentence."""
         name = self.data.ids[self.index]
-        return called(name).capitalize() if name.isdecimal() else name
+        return called(name).capitalize() if name.isdecimal() else with_weekday(name)
 
     @property
     def level(self) -> str:

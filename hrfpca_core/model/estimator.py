@@ -1,7 +1,6 @@
 """The interface that the four methods share."""
 
 import copy
-from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any, Literal, Self
 
@@ -20,6 +19,7 @@ from hrfpca_core.diagnostics.repair import Repair, repair
 from hrfpca_core.diagnostics.shapley import Explanation
 from hrfpca_core.diagnostics.shares import shapley_values
 from hrfpca_core.errors import DataError
+from hrfpca_core.model.explaining import explain
 from hrfpca_core.model.fitting import FitOptions, fit_model
 from hrfpca_core.model.methods import Method, Subsets
 from hrfpca_core.model.progress import Reporter
@@ -27,10 +27,9 @@ from hrfpca_core.model.result import FitResult, checked_components
 from hrfpca_core.model.screening import Observations
 from hrfpca_core.model.storage import File, write_model
 from hrfpca_core.names import Names
-from hrfpca_core.recipe import way_back
+from hrfpca_core.steps.matching import matched, with_scale_as_values
 from hrfpca_core.threads import listening, single_threaded_blas
 from hrfpca_core.types import Floats, Progress, Standardize, no_progress
-from hrfpca_core.way_back import WayBack
 
 Data = MatrixData | ArrayLike
 Seed = int | np.random.Generator | np.random.RandomState | None
@@ -142,7 +141,7 @@ class Estimator(TransformerMixin, OutlierMixin, BaseEstimator):  # type: ignore[
         >>> HRFPCA().fit(data).align(data).summary()
         '200 observations, each 10 × 8'
         """
-        return self._fitted().model.names.align(self._prepared(data))
+        return matched(self._prepared(data), self._fitted().model.names)
 
     def diagnose(self, X: Data) -> Diagnosis:
         """Score and flag observations, fitted or new, on one scale.
@@ -339,29 +338,11 @@ class Estimator(TransformerMixin, OutlierMixin, BaseEstimator):  # type: ignore[
         >>> model.explain(x).flagged, int(model.explain(x).row_totals.argmax())
         (True, 2)
         """
-        result, one = self._fitted(), self._admit_one(x)
-        fit, found, residual = result.model.fit, result.diagnose(one), result.model.residuals(one)
-        checks = result.model.checks.of(fit, residual, one.missing)
-        return Explanation(
-            observed=one.values[0],
-            typical=fit.mean,
-            spread=result.model.spread,
-            expected=fit.mean + residual[0] - fit.gradient(residual[0]) / fit.curvature,
-            contribution=shapley_values(fit, residual, one.missing)[0],
-            way_back=self._way_back(x),
-            squared_distance=float(found.squared_distance[0]),
-            cutoff=float(found.distance_cutoff[0]),
-            flagged=bool(found.flagged[0]),
-            score=float(found.score[0]),
-            score_cutoff=found.score_cutoff,
-            reason=str(found.reason[0]),
-            set_aside=np.zeros(fit.mean.shape, dtype=bool) if one.bad is None else one.bad[0],
-            _names=result.model.names,
-            _fit=fit,
-            _residual=residual[0],
-            _checks=tuple(checks[at] for at in found.checks_in_order(0)),
-            _neighbours=result.model.checks.neighbours,
-        )
+        result = self._fitted()
+        if not isinstance(x, MatrixData):
+            return explain(result, self._admit_one(x), None)
+        prepared = self._prepared(x)
+        return explain(result, self._admit_one(matched(prepared, result.model.names).values), prepared)
 
     def most_similar(self, x: Data, X: Data) -> int:
         """Find the regular observation that is most like one observation.
@@ -513,22 +494,10 @@ class Estimator(TransformerMixin, OutlierMixin, BaseEstimator):  # type: ignore[
         return self._result
 
     def _prepared(self, data: MatrixData) -> MatrixData:
-        recipe = self._fitted().recipe
-        return data if recipe is None else recipe.apply(data, every_observation=True)
-
-    def _way_back(self, x: Data) -> WayBack:
-        """From the model's cells to the user's. A bare array is shown as it stands."""
-        names = self._fitted().model.names
-        if not isinstance(x, MatrixData) or (data := self._prepared(x)).raw is None:
-            return WayBack(names)
-        back, numbers = way_back(data), np.arange(data.values.size).reshape(data.values.shape)
-        if data.planted is not None and data.planted[0] != "regular":
-            # An outlier was planted in the prepared values, of which the raw ones know nothing.
-            back = WayBack(back.names, back.values, back.occasion)
-        cells = names.align(replace(data, values=numbers)).values[0].astype(np.intp)
-        if np.array_equal(cells, numbers[0]):
-            return back
-        return back.of_part(data.values[0], cells[:, 0] // numbers.shape[2], cells[0] % numbers.shape[2])
+        result = self._fitted()
+        if result.recipe is None:
+            return with_scale_as_values(data, result.model.names, self.mean_)
+        return result.recipe.apply(data, every_observation=True)
 
     def _admit(self, X: Data) -> Observations:
         model = self._fitted().model

@@ -60,12 +60,11 @@ class FitResult:
     def diagnose(self, observations: Observations) -> Diagnosis:
         as_if_new, sketch = self.model.measure(observations, self.q, self.fingerprints.probes)
         measures, seen = self.fingerprints.recognise(as_if_new, sketch)
-        among = len(self.measures.sd)
         if seen.all():
-            return Diagnosis.of(measures, self.rule, self.fitted_lines, observations.ids, among=among)
+            return Diagnosis.of(measures, self.rule, self.fitted_lines, observations.ids, among=self.measures)
         # Models of format version 1 hold a mixed batch to one set of lines.
         fitted = None if self.fingerprints.is_exact else FittedAmong(seen, self.fitted_lines)
-        return Diagnosis.of(measures, self.rule, self.new_lines, observations.ids, fitted, among)
+        return Diagnosis.of(measures, self.rule, self.new_lines, observations.ids, fitted, self.measures)
 
     def _with_lines(self) -> "FitResult":
         fitted, new = lines_for(self.model, self.q, self.rule, self.measures, self.fingerprints)
