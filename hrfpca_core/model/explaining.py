@@ -12,6 +12,7 @@ from hrfpca_core.model.screening import Observations
 from hrfpca_core.names import Names
 from hrfpca_core.recipe import way_back
 from hrfpca_core.steps.matching import matched
+from hrfpca_core.steps.pictures import own_picture
 from hrfpca_core.way_back import WayBack
 
 
@@ -46,7 +47,7 @@ def explain(result: FitResult, one: Observations, prepared: MatrixData | None) -
 def _way_back(data: MatrixData, names: Names) -> WayBack:
     """From the cells in the order of the model's `names` to the user's."""
     if data.raw is None:
-        return WayBack(names)
+        return WayBack(names, picture=own_picture(data) if data.is_image else None)
     back, numbers = way_back(data), np.arange(data.values.size).reshape(data.values.shape)
     if data.planted is not None and data.planted[0] != "regular":
         # An outlier was planted in the prepared values, of which the raw ones know nothing.
