@@ -1,19 +1,23 @@
 """Heatmaps of Shapley values: of one observation, and the mean of a group."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
 from hrfpca_core.data import MatrixData
+from hrfpca_core.diagnostics.region import on_picture
 from hrfpca_core.diagnostics.shapley import Explanation
 from hrfpca_core.names import AxisNames, Names
+from hrfpca_core.plots.overlay import group_overlay, overlay_sketch
 from hrfpca_core.plots.style import BLUE, DIVERGING, GREY, HOT, Sketch, literal, named_ticks, short_number
 from hrfpca_core.plots.view import View
 from hrfpca_core.types import Floats, Mask
 
 _NOTABLE = 0.15  # A cell gets an arrow from this share of full colour.
 _PALE = 0.3  # The strongest colour of an unflagged observation right at its cutoff.
+_MARKED = 0.24  # A shift can spread one cell over four pixels.
 _LETTER_PIXELS = 6
 _LETTERS_ACROSS, _LETTERS_BESIDE_COLOUR_BAR = 54, 40  # The room for names in a narrow card.
 _MOST_CELLS_NAMED = 20_000  # Beyond this, the cells' names for the hover label would outweigh the values.
@@ -30,8 +34,8 @@ def shapley_heatmap(
     Args:
         explanation: From `model.explain`. The cells that its sentence names are outlined, and those that a
             cellwise fit sets aside are ringed.
-        data: Gives the names. Where it holds pictures, the observed and the typical one replace the totals.
-        similar: The position in `data` of a further picture to show, as from `model.most_similar`.
+        data: Gives the names. Where it holds pictures, the heatmap lies over the picture, and has no totals.
+        similar: The position in `data` of a picture to show in place of the typical one.
         paper: Show `contribution`, the paper's shares of the squared distance, in place of `blame`.
 
     Returns:
@@ -58,16 +62,13 @@ def heatmap_sketch(
     shares = view.cells(np.where(np.isnan(explanation.observed), np.nan, shares))
     nearness = np.clip(explanation.squared_distance / (explanation.cutoff or 1), 0.1, 1)
     strength = 1.0 if explanation.flagged else _PALE * float(nearness)
+    if data.is_image:
+        sketch = overlay_sketch(explanation, data, shares, strength, similar)
+        sketch.traces.extend(_picture_marks(explanation, view))
+        return sketch
     details = {"observed": view.values(explanation.observed), "typical": view.values(explanation.typical)}
     cells = _cells(shares, strength, details, view.names)
     rings = [_rings(explanation, view)] if explanation.set_aside.any() else []
-    if data.is_image:
-        pictures = details.copy()
-        if similar is not None:
-            pictures[f"most similar: {literal(data.ids[similar], limit=18)}"] = data.values[similar]
-        sketch = _pictures(cells, pictures)
-        sketch.traces.extend(rings)
-        return sketch
     # The arrows agree with the sentence inside what it names, and elsewhere with the typical value.
     reference = explanation.typical.copy()
     for departure in explanation.departures:
@@ -82,10 +83,10 @@ def group_heatmap(contributions: Floats, observed: Floats, typical: Floats, data
     """Show the mean of a stack of Shapley values. `observed` is the matching stack of observations."""
     view, counts = View.of(data), np.count_nonzero(~np.isnan(observed), axis=0)
     mean = np.nansum(observed, axis=0) / np.where(counts, counts, np.nan)
+    if data.is_image:
+        return group_overlay(contributions.mean(axis=0), mean, typical, data).figure()
     details = {"group mean": view.cells(mean), "typical": view.cells(typical)}
     cells = _cells(view.cells(np.where(counts, contributions.mean(axis=0), np.nan)), 1.0, details, view.names)
-    if data.is_image:
-        return _pictures(cells, details).figure()
     deviation = view.cells(mean - typical)
     return _with_totals(cells, 1.0, deviation, view.names, _LETTERS_BESIDE_COLOUR_BAR).figure()
 
@@ -158,38 +159,21 @@ def _with_totals(
     return Sketch(traces, layout | {"margin": margin, "showlegend": False})
 
 
-def _pictures(cells: dict[str, Any], pictures: dict[str, Floats]) -> Sketch:
-    """Four tiles: the first picture beside the heatmap, over the last picture and the typical one.
-
-    Where the typical one is the last, the first one's difference from it fills the square.
-    """
-    stack = np.stack(list(pictures.values()))
-    darkest, brightest = float(np.nanmin(stack)), float(np.nanmax(stack))
-    greys = {"zmin": darkest, "zmax": brightest, "colorscale": [[0, "black"], [1, "white"]]}
-    tiles = [{"name": name, "z": picture, **greys} for name, picture in pictures.items()]
-    if len(tiles) == 2:
-        # Mid-grey is no difference, on the pictures' own scale.
-        span = (brightest - darkest) or 1
-        tiles.append(greys | {"name": "difference", "z": stack[0] - stack[1], "zmin": -span, "zmax": span})
-    hover = {"type": "heatmap", "hovertemplate": "%{z:.4~g}<extra></extra>"}
-    traces = [cells, *(tile | hover for tile in tiles)]
-    d_c, d_r = cells["z"].shape
-    layout: dict[str, Any] = {"annotations": []}
-    for trace, number, (line, column) in zip(
-        traces, ("", 3, 4, 5), ((0, 1), (0, 0), (1, 1), (1, 0)), strict=True
-    ):
-        x, y, hidden = f"x{number}", f"y{number}", {"visible": False, "constrain": "domain"}
-        trace |= {"xaxis": x, "yaxis": y, "showscale": False}
-        width = {"domain": [0.51 * column, 0.49 + 0.51 * column], "range": [-0.5, d_r - 0.5]}
-        height = {"domain": [0.54 * (1 - line), 1 - 0.54 * line], "range": [d_c - 0.5, -0.5]}
-        layout[f"xaxis{number}"] = hidden | width | {"anchor": y}
-        layout[f"yaxis{number}"] = hidden | height | {"anchor": x, "scaleanchor": x}
-        title = trace["name"][0].upper() + trace["name"][1:] if number else "What matters"
-        above = {"xref": f"{x} domain", "yref": f"{y} domain", "x": 0.5, "y": 1, "yanchor": "bottom"}
-        layout["annotations"].append({"text": title, "showarrow": False, "font": {"size": 12}, **above})
-    if np.isnan(cells["z"]).any():
-        traces.append(_gaps(cells["z"]))
-    return Sketch(traces, layout | {"margin": {"t": 22, "b": 0, "l": 0, "r": 0}, "showlegend": False})
+def _picture_marks(explanation: Explanation, view: View) -> Iterator[dict[str, Any]]:
+    """Gaps and bad cells where they lie in the picture, which a step may have shifted or coloured."""
+    gaps, bad = (
+        on_picture(cells.astype(np.float64), explanation.way_back) > _MARKED
+        for cells in (np.isnan(explanation.observed), explanation.set_aside)
+    )
+    if gaps.any():
+        yield _gaps(np.where(gaps, np.nan, 0))
+    if bad.any():
+        is_in_place = np.array_equal(bad, explanation.set_aside)
+        yield (
+            _rings(explanation, view)
+            if is_in_place
+            else _marks("set aside", bad, "circle-open", HOT, "set aside")
+        )
 
 
 def _outline(rows: range, columns: range) -> dict[str, Any]:
