@@ -9,6 +9,7 @@ variables, and `Average` merges neighbouring columns. `str(step)` says in words 
 '60 observations, each 4 × 4'
 """
 
+from hrfpca_core.steps.align import Align
 from hrfpca_core.steps.base import Step
 from hrfpca_core.steps.calendar.step import Calendar
 from hrfpca_core.steps.choosing import Drop, Keep
@@ -19,6 +20,7 @@ from hrfpca_core.steps.transforms import Average, Change, Log
 from hrfpca_core.steps.zeros import Zero
 
 __all__ = [
+    "Align",
     "Average",
     "Calendar",
     "Change",

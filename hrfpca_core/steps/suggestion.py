@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from hrfpca_core.data import MatrixData, distinct_names
+from hrfpca_core.steps.align import Align
 from hrfpca_core.steps.averages import finite, mean_present, share_explained, typical
 from hrfpca_core.steps.base import WORTH_TAKING, Step, along_time
 from hrfpca_core.steps.calendar.step import Calendar
@@ -39,10 +40,13 @@ def suggested(data: MatrixData) -> tuple[Step, ...]:
     if data.recipe is not None and not all(isinstance(step, Choice) for step in data.recipe.steps):
         return ()
     data = replace(data, row_names=distinct_names(data.row_names), col_names=distinct_names(data.col_names))
+    aligned: list[Step] = [Align()] if Align().pays(data) else []
+    if aligned and not data.is_image:  # What else pays cannot be told from recordings that are cut.
+        return tuple(aligned)
     # A calendar evens out sizes by itself, and leaves a class of days little to explain.
     if not data.is_image and Calendar().pays(data):
         return (Calendar(),)
-    found: list[Step] = [Colour()] if Colour().pays(data) else []
+    found = [*aligned, Colour()] if Colour().pays(data) else aligned
     if variables := suggested_logarithms(data):
         logged = Log(variables).take(data, no_progress)[1]
         if _size_explains(logged, variables):
