@@ -7,7 +7,7 @@ from pages.common.charts.scripts import preloading_plotly
 with preloading_plotly():  # On a cold server these imports take a second.
     from pages.common.background.pipeline import Analysis
     from pages.common.frame.shell import follows_selection, page
-    from pages.panels.explore import details, focus, summary
+    from pages.panels.explore import details, focus, stage, summary
 
 
 def explore(analysis: Analysis) -> None:
@@ -16,7 +16,7 @@ def explore(analysis: Analysis) -> None:
 
 
 with page("Explore", heading=False) as view:
-    st.html(focus.STYLE)
+    st.html(stage.STYLE)
     summary.heading(view.settings, view.data())
     analysis = view.analysis()
     summary.findings(analysis)

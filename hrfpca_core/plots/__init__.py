@@ -5,6 +5,7 @@ soda_plot(model.diagnosis_).show()
 shapley_heatmap(model.explain(data.values[0]), data).show()
 """
 
+from hrfpca_core.plots.calendar import calendar_plot
 from hrfpca_core.plots.cells import cell_map
 from hrfpca_core.plots.heatmap import shapley_heatmap
 from hrfpca_core.plots.qq import qq_plot
@@ -14,6 +15,7 @@ from hrfpca_core.plots.soda import soda_plot
 from hrfpca_core.plots.timeline import timeline_plot
 
 __all__ = [
+    "calendar_plot",
     "cell_map",
     "qq_plot",
     "scree_plot",

@@ -1,13 +1,15 @@
 """Observations as points: coloured by their flag, and the most outlying named."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from plotly.colors import hex_to_rgb
 
+from hrfpca_core.dates import with_weekday
 from hrfpca_core.diagnostics.diagnosis import Diagnosis
+from hrfpca_core.diagnostics.shapley import REASONS
 from hrfpca_core.plots.scale import Scale
 from hrfpca_core.plots.style import GREY, LEVEL_COLORS, LEVEL_SYMBOLS, literal
 from hrfpca_core.plots.thinning import marker_size, trace_type
@@ -17,12 +19,15 @@ LEVELS = tuple(LEVEL_COLORS)
 CUTOFF_LINE = {"color": GREY, "width": 1.5, "dash": "6px,4px"}
 LEGEND: dict[str, Any] = {
     "showlegend": True,
-    "legend": {"font": {"size": 12}, "itemdoubleclick": False, "traceorder": "reversed"},
+    "legend": {"font": {"size": 11}, "itemdoubleclick": False, "traceorder": "reversed"},
     "margin": {"t": 4, "b": 4, "l": 4, "r": 6},
 }
 
 _LABELS = 6
-_LETTER, _LINE = 0.017, 0.065  # Roughly, as shares of the plot's width and height.
+LETTER, LINE = 0.017, 0.065  # Roughly, as shares of the plot's width and height.
+
+Words = tuple[float, float, float]
+"""Where some words begin and end, and how high they stand, each as a share of the plot."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,13 @@ class Plane:
     x_scale: Scale
     y_scale: Scale
 
+    def across(self, x: Any) -> Any:
+        """Values of `x`, or positions on its scale, as Plotly wants them."""
+        return x
+
+    def place(self, index: int) -> tuple[Any, float]:
+        return self.across(self.x[index]), self.y[index]
+
     def shares(self) -> tuple[Floats, Floats]:
         """How far across and up each lies, from 0 to 1."""
         return self.x_scale.share(self.x), self.y_scale.share(self.y)
@@ -41,7 +53,7 @@ class Plane:
     def markers(self, name: str, which: Indices, marker: dict[str, Any], shown: int) -> dict[str, Any]:
         """A trace of some of the points, in a plot that has `shown` in all."""
         trace = {"type": trace_type(shown), "mode": "markers", "name": name}
-        return trace | {"x": self.x[which], "y": self.y[which], "marker": marker}
+        return trace | {"x": self.across(self.x[which]), "y": self.y[which], "marker": marker}
 
 
 def levels(diagnosis: Diagnosis) -> Indices:
@@ -50,7 +62,17 @@ def levels(diagnosis: Diagnosis) -> Indices:
 
 
 def name_of(diagnosis: Diagnosis, index: int, limit: int) -> str:
-    return literal(index + 1 if diagnosis.ids is None else diagnosis.ids[index], limit=limit)
+    return literal(index + 1 if diagnosis.ids is None else with_weekday(diagnosis.ids[index]), limit=limit)
+
+
+def flag_label(diagnosis: Diagnosis, index: int, level: int) -> str:
+    """A point's name, its level, and the check that flagged it."""
+    check = f": {REASONS[diagnosis.reason[index]]}" if diagnosis.flagged[index] else ""
+    return f"<b>{name_of(diagnosis, index, 60)}</b><br>{LEVELS[level]}{check}"
+
+
+def score_label(diagnosis: Diagnosis, index: int, level: int) -> str:
+    return f"{flag_label(diagnosis, index, level)}<br>score {diagnosis.score[index]:,.1f}"
 
 
 def flag_traces(
@@ -76,26 +98,26 @@ def _faded(color: str, opacity: float) -> str:
     return f"rgba({red},{green},{blue},{opacity})"
 
 
-def point_labels(diagnosis: Diagnosis, plane: Plane) -> list[dict[str, Any]]:
-    """Name the most outlying flagged points, each on a side where it covers no flag and no other name."""
+def point_labels(diagnosis: Diagnosis, plane: Plane, written: Iterable[Words] = ()) -> list[dict[str, Any]]:
+    """Name the most outlying flagged points, each on a side where it covers no flag and no other words."""
     across, up = plane.shares()
     flagged = diagnosis.ranking[diagnosis.flagged[diagnosis.ranking]]
     labels: list[dict[str, Any]] = []
-    taken: list[tuple[float, float, float]] = []
+    taken = list(written)
     for index in flagged[: 3 * _LABELS].tolist():
         name, x, y = name_of(diagnosis, index, 20), float(across[index]), float(up[index])
-        width = _LETTER * len(name)
-        sides = [(x + _LETTER, y, "left", 10, 0), (x - _LETTER - width, y, "right", -10, 0)]
+        width = LETTER * len(name)
+        sides = [(x + LETTER, y, "left", 10, 0), (x - LETTER - width, y, "right", -10, 0)]
         # Towards the middle first, as the page labels the selected point; failing both sides, above or below.
         places = sides[::-1] if x > 0.5 else sides
-        places += [(x - width / 2, y + way * _LINE, "center", 0, way * 14) for way in (1, -1)]
+        places += [(x - width / 2, y + way * LINE, "center", 0, way * 14) for way in (1, -1)]
         free = []
         for left, level, anchor, xshift, yshift in places:
-            right = left + width + _LETTER / 2
-            covered = (left - _LETTER / 2 < across) & (across < right) & (np.abs(up - level) < 0.7 * _LINE)
+            right = left + width + LETTER / 2
+            covered = (left - LETTER / 2 < across) & (across < right) & (np.abs(up - level) < 0.7 * LINE)
             covered[index] = False
             on_name = any(
-                abs(level - at) < _LINE and a - 0.03 < right and left < b + 0.03 for a, b, at in taken
+                abs(level - at) < LINE and a - 0.03 < right and left < b + 0.03 for a, b, at in taken
             )
             hides_flag = covered[flagged].any() and len(labels) > 1
             if left > 0 and right < 1 and 0.05 < level < 0.95 and not hides_flag and not on_name:
@@ -104,7 +126,12 @@ def point_labels(diagnosis: Diagnosis, plane: Plane) -> list[dict[str, Any]]:
         if free:
             _, box, placing = min(free, key=lambda place: place[0])
             taken.append(box)
-            label = {"text": name, "x": plane.x_scale.position(x), "y": plane.y_scale.position(y), **placing}
+            label = {
+                "text": name,
+                "x": plane.across(plane.x_scale.position(x)),
+                "y": plane.y_scale.position(y),
+                **placing,
+            }
             labels.append(
                 label | {"name": "point label", "borderpad": 0, "showarrow": False, "font": {"size": 12}}
             )

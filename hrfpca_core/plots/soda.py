@@ -8,18 +8,21 @@ import plotly.graph_objects as go
 
 from hrfpca_core.data import is_planted_outlier
 from hrfpca_core.diagnostics.diagnosis import Diagnosis
+from hrfpca_core.diagnostics.shapley import REASONS
 from hrfpca_core.plots.points import (
     CUTOFF_LINE,
     LEGEND,
-    LEVELS,
+    LETTER,
+    LINE,
     Plane,
+    Words,
+    flag_label,
     flag_traces,
     levels,
-    name_of,
     point_labels,
 )
 from hrfpca_core.plots.scale import Scale
-from hrfpca_core.plots.style import BLUE, GREEN, GREY, literal, new_figure
+from hrfpca_core.plots.style import BLUE, GREEN, GREY, PURPLE, literal, new_figure
 from hrfpca_core.plots.thinning import MAX_POINTS, marker_size, thin, thinning_note
 from hrfpca_core.types import Indices, Strings
 
@@ -31,9 +34,12 @@ REGIONS = {
 }
 """Each SODA type with a plain name before the paper's."""
 
+_CORNERS = dict(zip(REGIONS.values(), ((0, 0), (1, 0), (0, 1), (1, 1)), strict=True))
+_CHECK_SYMBOLS = {"pattern": "diamond-open", "cell": "square-open", "neighbours": "hexagon-open"}
+
 
 def od_title(diagnosis: Diagnosis) -> str:
-    return "Off them (whitened OD)" if diagnosis.is_whitened else "Off them (OD)"
+    return "Orthogonal (whitened OD)" if diagnosis.is_whitened else "Orthogonal distance (OD)"
 
 
 class SodaPlane(Plane):
@@ -62,7 +68,8 @@ def soda_plot(
 ) -> go.Figure:
     """Plot SD against OD with both cutoffs, or SD alone where the components leave nothing over.
 
-    A point's place gives its SODA type, and its colour says whether it is flagged.
+    A point's place gives its SODA type, and its colour says whether it is flagged. A flagged point in the
+    regular corner is framed, and the legend names the check that flagged it.
 
     Args:
         diagnosis: `model.diagnosis_`, or its `whitened()`.
@@ -90,6 +97,12 @@ def soda_plot(
 
     traces = [cutoff_lines(diagnosis, plane)]
     traces += flag_traces(diagnosis, plane, drawn, shown, partial(_hover, diagnosis, planted=planted))
+    hidden = drawn[diagnosis.flagged[drawn] & (diagnosis.kind[drawn] == "regular")]
+    for check, symbol in _CHECK_SYMBOLS.items():
+        if len(which := hidden[diagnosis.reason[hidden] == check]):
+            marker = {"color": PURPLE, "symbol": symbol, "size": size + 7, "line": {"width": 1.5}}
+            frames = plane.markers(REASONS[check].capitalize(), which, marker, shown)
+            traces.insert(1, frames | {"hoverinfo": "skip"})
     if new is not None:
         marker = {"color": GREEN, "symbol": "star", "size": size + 4}
         stars = plane.markers(f"New ({len(new):,})", n + drawn_new, marker, shown)
@@ -105,11 +118,23 @@ def soda_plot(
         ring = plane.markers("Selected", np.array([selected]), marker, shown)
         traces.append(ring | {"hoverinfo": "skip", "showlegend": False})
 
-    notes = point_labels(diagnosis, plane) + (_region_names(plane) if diagnosis.has_od else [])
-    titles = ("Observation", "Along the main patterns (SD)", od_title(diagnosis))[diagnosis.has_od :]
-    x_axis, y_axis = plane.x_scale.axis(titles[0]), plane.y_scale.axis(titles[1])
+    if diagnosis.has_od:
+        notes = point_labels(diagnosis, plane, _region_words()) + _region_names(plane)
+        x_axis = plane.x_scale.axis("Score distance (SD): along the main patterns")
+        y_axis = _upright(plane.y_scale, od_title(diagnosis), "off the main patterns")
+    else:
+        notes, x_axis = point_labels(diagnosis, plane), plane.x_scale.axis("Observation")
+        y_axis = _upright(plane.y_scale, "Score distance (SD)", "along the main patterns")
     x_axis["title"]["text"] += thinning_note(shown, len(plane.x))
     return new_figure(traces, xaxis=x_axis, yaxis=y_axis, annotations=notes, **LEGEND)
+
+
+def _upright(scale: Scale, name: str, meaning: str) -> dict[str, Any]:
+    """An axis whose title takes two lines, as a low plot has no room for one."""
+    axis = scale.axis(meaning)
+    return axis | {
+        "title": {"text": f'{name}<br><span style="font-size:11px">{axis["title"]["text"]}</span>'}
+    }
 
 
 def _hover(
@@ -118,7 +143,7 @@ def _hover(
     level_of = levels(diagnosis)
 
     def describe(index: int) -> str:
-        text = f"<b>{name_of(diagnosis, index, 60)}</b><br>{LEVELS[level_of[index]]}"
+        text = flag_label(diagnosis, index, level_of[index])
         if planted is not None and planted[index] != "regular":
             text += f"<br>planted: {literal(planted[index])}"
         return text
@@ -145,10 +170,17 @@ def cutoff_lines(diagnosis: Diagnosis, plane: Plane) -> dict[str, Any]:
     return trace | {"hoverinfo": "skip", "showlegend": False}
 
 
+def _region_words() -> list[Words]:
+    return [
+        (right * (1 - LETTER * len(name)), right or LETTER * len(name), abs(top - LINE / 2))
+        for name, (right, top) in _CORNERS.items()
+    ]
+
+
 def _region_names(plane: Plane) -> list[dict[str, Any]]:
-    corners = zip(REGIONS.values(), ((0, 0), (1, 0), (0, 1), (1, 1)), strict=True)
     return [
         {
+            "name": "region",
             "text": name,
             "x": plane.x_scale.position(0.995 if right else 0.005),
             "y": plane.y_scale.position(0.998 if top else 0.002),
@@ -157,5 +189,5 @@ def _region_names(plane: Plane) -> list[dict[str, Any]]:
             "showarrow": False,
             "font": {"size": 11, "color": GREY},
         }
-        for name, (right, top) in corners
+        for name, (right, top) in _CORNERS.items()
     ]

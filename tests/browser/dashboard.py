@@ -12,14 +12,13 @@ TIMEOUT_MS = 45_000
 
 _IDLE = """() => {
     const app = document.querySelector('[data-testid="stApp"]');
-    const parts = [...document.querySelectorAll('[data-testid="stBidiComponentRegular"]')];
+    const all = (query) => [...document.querySelectorAll(query)].filter((each) => each.checkVisibility());
     if (document.querySelector('[data-testid="stException"]')) return true;
     const idle = app?.dataset.testScriptState === "notRunning"
         && document.querySelector(".st-key-navigation a")
-        && !document.querySelector('[data-stale="true"], [data-testid="stSkeleton"]')
-        && parts.filter((part) => part.checkVisibility()).every(({ hrChart, hrCard, hrRanking }) =>
-            hrChart ? hrChart.root.dataset.drawn && !hrChart.pending
-                : hrCard || hrRanking?.root.dataset.busy === "false");
+        && !document.querySelector('[data-stale="true"], [data-testid="stSkeleton"], [data-busy="true"]')
+        && all('[data-testid="stBidiComponentRegular"]').every((part) => part.querySelector("[class^=hr-]"))
+        && all(".hr-chart").every((root) => root.dataset.drawn && !root.parentElement.hrChart.pending);
     if (!idle) window.idleSince = undefined;
     return idle && performance.now() - (window.idleSince ??= performance.now()) > 250;
 }"""
@@ -100,11 +99,37 @@ class Dashboard:
 
     def choose(self, key: str, option: str) -> Self:
         """Pick the option that starts with this text in the select box with this key."""
+        self.pick_option(key, option)
+        return self.settle()
+
+    def pick_option(self, key: str, option: str) -> None:
+        """`choose` without the wait."""
         box = self.widget(key).get_by_role("combobox")
         box.click()
         box.fill(option)
         self.page.get_by_role("option").filter(has_text=option).first.click()
+
+    def wait_for_stories(self) -> Self:
+        """Wait until the browser has all the explanations that are sent ahead."""
+        self.page.locator('.hr-ahead[data-done="true"]').wait_for(state="attached")
+        return self
+
+    def scree(self, symbol: str) -> Locator:
+        """The sidebar's scree plot for "q_c" or "q_r", which is a slider."""
+        return self.page.locator(f'.hr-scree[data-symbol="{symbol}"]').get_by_role("slider")
+
+    def set_q(self, symbol: str, q: int) -> Self:
+        self.scree(symbol).locator(".hr-bar").nth(q - 1).click()
         return self.settle()
+
+    def show(self, view: str) -> Self:
+        """Choose one of Explore's plots, such as "Calendar"."""
+        self.widget("view").get_by_text(view).click()
+        return self.settle()
+
+    def sentence(self) -> str:
+        """The words above the first heatmap."""
+        return self.page.locator(".hr-sentence").first.inner_text()
 
     def find(self, name: str) -> Self:
         """Select an observation through the search above Explore's list."""
@@ -191,10 +216,14 @@ class Dashboard:
         return label.text_content() or ""
 
     def click_point(self, key: str, point: int) -> Self:
+        self.press_point(key, point)
+        return self.settle()
+
+    def press_point(self, key: str, point: int) -> None:
+        """`click_point` without the wait."""
         self.hover_point(key, point)
         self.page.mouse.down()
         self.page.mouse.up()
-        return self.settle()
 
     def drag(self, *pixels: tuple[float, float]) -> Self:
         """Press at the first pixel, move through the others and let go."""

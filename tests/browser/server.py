@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+import psutil
 from playwright.sync_api import Browser, Playwright
 
 ROOT = Path(__file__).parents[2]
@@ -27,6 +28,16 @@ class Server:
     url: str
     pid: int
     log: Path
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Within the block the server answers nothing. What it is sent waits for it."""
+        process = psutil.Process(self.pid)
+        process.suspend()
+        try:
+            yield
+        finally:
+            process.resume()
 
 
 def find_chromium() -> str | None:

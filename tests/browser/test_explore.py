@@ -21,7 +21,7 @@ def test_from_the_opening_view_to_rwandas_worst_cell(app):
     assert "Rwanda" in app.hover_point("soda", RWANDA)
     app.click_point("soda", RWANDA)
     assert app.largest_cell() == ("life expectancy", "1992")
-    assert app.query == {"dataset": "gapminder", "selected": "Rwanda"}
+    assert app.query == {"dataset": "gapminder", "standardize": "rows", "selected": "Rwanda"}
     assert sum(request.endswith("plotly.min.js") for request in app.requests) == 1
 
     app.open_tab("What would make this normal?")
@@ -80,9 +80,13 @@ def test_a_click_on_the_scree_plot_sets_q_and_a_lasso_explains_a_group(app):
     app.click_point("soda", group[3])
     assert app.selected("soda") in group and "in the lasso" not in app.text()
 
-    app.open_tab("Main patterns").click_point("scree_rows", 5)
+    app.open_tab("Scree plots").click_point("scree_rows", 5)
     assert app.query["q"] == "5,2"
-    expect(app.widget("q_c").get_by_role("combobox")).to_have_value("5")
+    expect(app.scree("q_c")).to_have_attribute("aria-valuenow", "5")
+    app.scree("q_c").locator(".hr-bar").nth(3).click()
+    for key in ("End", "ArrowLeft"):  # Without waiting for the server.
+        app.scree("q_r").press(key)
+    assert app.settle().query["q"] == "4,7" and "No flag came or went" in app.text()
 
     app.open_tab("Shared causes")
     assert set(app.traces("overview")[0]["customdata"][0]) == set(np.flatnonzero(model.diagnosis_.flagged))
@@ -98,7 +102,7 @@ def test_a_dark_page_has_light_lettering_and_downloads_dark_figures(visit):
     paths = [app.download(app.chart("soda").get_by_role("button", name=kind)) for kind in ("PNG", "SVG")]
     files = {path.name: path for path in paths}
     assert Image.open(files["soda.png"]).convert("RGB").getpixel((0, 0)) == (17, 22, 30)
-    assert "main patterns (SD)" in files["soda.svg"].read_text()
+    assert "Score distance (SD)" in files["soda.svg"].read_text()
 
 
 def test_a_large_plot_is_thinned_but_any_observation_can_be_found(app):

@@ -19,5 +19,5 @@ def test_a_link_to_another_page_restores_the_view_on_a_cold_server(visit, tmp_pa
         assert "of 6 planted" in app.text() and "paper" in app.open_tab("Model check").text()
         expect(app.chart("soda").locator(".hr-mark")).to_have_text("1997")
         expect(app.widget("method").get_by_role("combobox")).to_have_value(re.compile("RFPCA"))
-        expect(app.widget("q_r").get_by_role("combobox")).to_have_value("3")
+        expect(app.scree("q_r")).to_have_attribute("aria-valuenow", "3")
         assert "Traceback" not in cold.log.read_text()

@@ -7,6 +7,7 @@ import pandas as pd
 from playwright.sync_api import expect
 
 from hrfpca_core import HRFPCA, datasets, export
+from hrfpca_core.dates import with_weekday
 
 BUILDING = Path(__file__).parents[2] / "assets" / "examples" / "building_series.csv"
 SMALL = {"width": 1280, "height": 720}
@@ -24,6 +25,9 @@ def test_the_verdict_the_list_and_an_explanation_are_in_view_on_a_small_screen(v
     app = visit(viewport=SMALL).open()
     assert export.verdict(found, data).headline in app.text()
     assert app.listed() == names[:20] and in_window(app.line(names[3]))
+    named = [app.page.get_by_text(name).first for name in ("Contamination", "(q_c, q_r)", "Shapley heatmap")]
+    assert all(map(in_window, [*named, app.scree("q_c"), app.scree("q_r")]))
+    assert "SODA plot" in app.text() and "standardise" not in app.text()
     expect(app.line("Rwanda")).to_contain_text("life expectancy low")
 
     app.line(names[3]).click()
@@ -40,6 +44,7 @@ def test_the_verdict_the_list_and_an_explanation_are_in_view_on_a_small_screen(v
     app.widget("fewer").get_by_role("button").first.click()
     fewer = HRFPCA(quantile=float(app.settle().query["quantile"])).fit(data).diagnosis_.flagged.sum()
     assert fewer < found.flagged.sum() and f"{fewer} of 142 flagged" in app.text()
+    assert f"No longer flagged: {names[fewer]}" in app.text()
 
     app.chart("soda").get_by_role("button", name="Lasso").click()
     box = app.chart("soda").locator(".nsewdrag").bounding_box()
@@ -76,15 +81,24 @@ def test_marks_made_by_keyboard_show_in_the_list_the_table_and_the_report(app, t
 def test_the_time_view_shares_the_selection(app):
     app.open().upload(BUILDING)
     assert "1 clear outlier: 2025-04-14." in app.text() and "water high from 01:00 to 04:00" in app.text()
-    app.widget("view").get_by_text("Over time").click()
-    assert app.settle().query["view"] == "time" and app.selected("timeline") == 44
+    assert app.show("Over time").query["view"] == "time" and app.selected("timeline") == 44
     traces = {trace["name"].partition(" (")[0]: trace for trace in app.traces("timeline")}
-    assert traces["Clear outlier"]["x"] == [44]
+    assert traces["Clear outlier"]["x"] == ["2025-04-14"] and app.layout("timeline", "xaxis.type") == "date"
     assert max(traces["Not flagged"]["y"]) < traces["Cutoff"]["y"][0] < traces["Clear outlier"]["y"][0]
 
     lowest = traces["Not flagged"]["customdata"][int(np.argmin(traces["Not flagged"]["y"]))]
     day = str(np.datetime64("2025-03-01") + lowest)
     assert f"{day} is ordinary" in app.click_point("timeline", lowest).text()
-    expect(app.line(day)).to_have_attribute("aria-selected", "true")
-    app.widget("view").get_by_text("Whitened").click()
-    assert app.settle().selected("soda") == lowest and "whitened OD" in app.layout("soda", "yaxis.title.text")
+    expect(app.page.locator(".hr-line", has_text=day)).to_have_attribute("aria-selected", "true")
+    expect(app.chart("timeline").locator(".hr-mark")).to_have_text(with_weekday(day))
+
+    assert app.show("Calendar").selected("calendar") == lowest
+    assert "2025-04-14 stands out" in app.click_point("calendar", 44).sentence()
+    for key in ("ArrowRight", "ArrowDown", "Enter"):  # A week and a day later.
+        app.chart("calendar").locator(".hr-plot").press(key)
+    assert app.settle().show("SODA plot").selected("soda") == 52
+
+    was_whitened = "whitened OD" in app.layout("soda", "yaxis.title.text")
+    app.widget("whitened").get_by_text("Whitened OD").click()
+    assert app.settle().query["od"] == ("paper" if was_whitened else "whitened")
+    assert ("whitened OD" in app.layout("soda", "yaxis.title.text")) != was_whitened

@@ -50,7 +50,7 @@ def test_awkward_labels_stay_text_and_a_broken_file_points_to_the_data_page(app,
     for name, column in zip(AWKWARD, columns, strict=True):
         app.find(name)
         assert app.hover_point("soda", app.selected("soda")).startswith(name)
-        sentence = app.widget("heatmap_words").inner_text().replace("\u2060", "")
+        sentence = app.sentence()
         assert name in sentence and column in sentence
         assert app.main.locator("img, a").count() == app.widget("navigation").locator("a").count()
 

@@ -47,7 +47,7 @@ def test_components_follow_a_click_the_keyboard_and_q(app):
     assert np.shape(app.open_tab("Correlations").traces("correlation_columns")[0]["z"]) == (12, 12)
     assert app.open_tab("Mean matrix").traces("mean")[0]["x"] == list(data.col_names)
 
-    app.choose("score_y", "(3, 1)").choose("q_c", "4").choose("q_r", "12")
+    app.choose("score_y", "(3, 1)").set_q("q_c", 4).set_q("q_r", 12)
     assert app.layout("scores", "yaxis.title.text").startswith("Score (3, 1)")
     assert "100.0% of the variance kept" in app.text()
     assert np.abs(trace(app, "reconstruction", "Residual")["customdata"]).max() < 1e-9

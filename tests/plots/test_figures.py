@@ -159,7 +159,9 @@ def test_the_timeline_spaces_dates_as_they_fall_and_parts_the_flags_at_the_cutof
     days = np.datetime64("2025-01-01") + np.arange(200)[::-1] ** 2 // 20 + np.arange(200)[::-1]
     figure = timeline_plot(replace(found, ids=tuple(days.astype(str))))
     drawn, level = points(figure), trace(figure, "Cutoff").y[0]
-    assert [drawn[i][0] for i in range(200)] == (days - days.min()).astype(int).tolist()
+    assert [drawn[i][0] for i in range(200)] == days.astype(
+        str
+    ).tolist() and figure.layout.xaxis.type == "date"
     assert [drawn[i][1] > level for i in range(200)] == found.flagged.tolist()
     assert points(timeline_plot(found))[7][0] == 8
 

@@ -25,6 +25,17 @@ def scripted(name: str) -> Callable[..., object]:
 _mount = scripted("chart")
 
 
+def serialized(figure: go.Figure | Sketch) -> dict[str, str]:
+    """The "figure" as text for the browser, and the "digest" by which it knows one that it has drawn."""
+    content: dict[str, Any] = (
+        {"data": figure.traces, "layout": figure.layout}
+        if isinstance(figure, Sketch)
+        else figure.to_plotly_json()
+    )
+    text = to_json_plotly(content | {"layout": {**content["layout"], "template": TEMPLATE}})
+    return {"figure": text, "digest": hashlib.sha256(text.encode()).hexdigest()}
+
+
 def chart(
     figure: go.Figure | Sketch | Callable[[], go.Figure | Sketch],
     *,
@@ -34,8 +45,9 @@ def chart(
     cache_key: Hashable | None = None,
     revision: str | None = None,
     selected: int | None = None,
-    selected_at: tuple[float, float] | None = None,
+    selected_at: tuple[Any, Any] | None = None,
     selected_name: str = "",
+    follows_list: bool = False,
     on_click: Callable[[int], None] | None = None,
     on_lasso: Callable[[list[int]], None] | None = None,
 ) -> None:
@@ -53,18 +65,12 @@ def chart(
     revision: the zoom lasts while this stays the same; by default, while the figure does.
     selected: is ringed in every subplot that has it, and labelled `selected_name`, with no redrawing.
         `selected_at` is where to ring it if the figure has left the point out.
+    follows_list: shares its selection with the page's ranked list, in the browser, in place of `on_click`.
     on_click, on_lasso: callbacks, run before the page is drawn again. A cleared lasso reports [].
     """
 
-    def serialize() -> tuple[str, str]:
-        made = figure if isinstance(figure, go.Figure | Sketch) else figure()
-        content: dict[str, Any] = (
-            {"data": made.traces, "layout": made.layout}
-            if isinstance(made, Sketch)
-            else made.to_plotly_json()
-        )
-        text = to_json_plotly(content | {"layout": {**content["layout"], "template": TEMPLATE}})
-        return text, hashlib.sha256(text.encode()).hexdigest()
+    def serialize() -> dict[str, str]:
+        return serialized(figure if isinstance(figure, go.Figure | Sketch) else figure())
 
     def clicked() -> None:
         if on_click and isinstance(point := st.session_state[key].get("click"), int):
@@ -74,19 +80,19 @@ def chart(
         if on_lasso and isinstance(lasso := st.session_state[key].get("lasso"), dict):
             on_lasso([point for point in lasso["points"] if isinstance(point, int)])
 
-    text, digest = serialize() if cache_key is None else remember(("chart", key, cache_key), serialize)
+    drawing = serialize() if cache_key is None else remember(("chart", key, cache_key), serialize)
     data = {
         "scripts": script_addresses(),
         "name": key,
         "description": description,
-        "figure": text,
-        "digest": digest,
-        "revision": revision or digest,
+        **drawing,
+        "revision": revision or drawing["digest"],
         "height": f"{height}px" if isinstance(height, int) else height,
         "selected": None if selected is None else int(selected),
         "selectedAt": None if selected_at is None else to_json_plotly(list(selected_at)),
         "selectedName": selected_name,
-        "clickable": on_click is not None,
+        "followsList": follows_list,
+        "clickable": follows_list or on_click is not None,
         "lassoable": on_lasso is not None,
     }
     _mount(key=key, data=data, on_click_change=clicked, on_lasso_change=lassoed)

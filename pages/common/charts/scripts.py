@@ -11,8 +11,9 @@ import plotly
 import streamlit as st
 from streamlit.components.v1 import declare_component
 
+FRONTEND = Path(__file__).parent / "frontend"
 _FILES = {
-    "chart": Path(__file__).parent / "frontend" / "chart.js",
+    "chart": FRONTEND / "chart.js",
     "plotly": Path(plotly.__file__).parent / "package_data" / "plotly.min.js",
 }
 

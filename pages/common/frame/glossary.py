@@ -14,7 +14,9 @@ HELP = {
     "FPCA": "Factored PCA, the classical fit: every observation counts in full, outliers too.",
     "RFPCA": "Robust factored PCA: a matrix t distribution gives far observations less weight.",
     "TPCA": "Factored PCA under a matrix T distribution, which can give less weight to single directions.",
-    "components": "How many main patterns describe the bulk: among the rows (q_c) and the columns (q_r).",
+    "components": "Each bar is a main pattern (component) among the rows (q_c) or the columns (q_r), as "
+    "high as its share of the variance. Click the last bar to keep, before they level off. This moves "
+    "the SODA plot, but no flag.",
     "standardize": "Put rows or columns on one scale, so that large units do not take over the components.",
     "rule": "How the cutoffs are drawn. Automatic chooses by how close to normal the data are.",
     "quantile": "The share of ordinary observations that should stay under a cutoff.",
@@ -30,8 +32,18 @@ HELP = {
     "only beyond the cutoff, as a few ordinary observations always are.",
     "outlier_score": "How far out the observation is, in standard deviations of a normal variable.",
     "reason": "Which of three checks gave the score: the pattern of all cells, one cell, or its neighbours.",
-    "view": "The map (SODA plot) shows how far each observation lies along the main patterns and how far off "
-    "them. Whitened, each direction is weighed by how much it usually varies, as it is for the flags.",
+    "soda_view": "Each point is an observation. The further right, the more it has of the main patterns "
+    "(score distance, SD). The higher, the more of it they cannot describe (orthogonal distance, OD). "
+    "Click a point to see why.",
+    "time_view": "Each observation's outlier score. Above the cutoff it is flagged. Click one to see why.",
+    "calendar_view": "Each cell is a day: weeks run across, weekdays down. Flagged days are in colour. "
+    "Click one to see why.",
+    "whitened": "Weigh each direction by how much it usually varies, as the flags do. Without this, OD is "
+    "in the data's units, as in the paper. Neither changes a flag.",
+    "known_good": "Say that every fitted observation is good, rare kinds included. The cutoff is then set so "
+    "that the promised share of new good ones pass. Monitor judges new files against them.",
+    "blame": "Each cell's share of the check that gave this observation its score.",
+    "contribution": "Each cell's share of the squared Mahalanobis distance: the paper's Shapley values.",
     "cellwise": "Fit without single cells that are far off, and flag only what is odd beyond those.",
     "p_value": "The chance that an ordinary observation lies at least this far out.",
     "planted": "Outliers that were put in on purpose, so that the flags can be checked.",

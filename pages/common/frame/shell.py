@@ -32,7 +32,8 @@ from hrfpca_core import DataError, MatrixData
 from pages.common.background import pipeline
 from pages.common.background.pipeline import Analysis
 from pages.common.background.waiting import reserve_progress_bar
-from pages.common.frame import sidebar
+from pages.common.charts.scripts import FRONTEND
+from pages.common.frame import scree, sidebar
 from pages.common.guard import guard
 from pages.common.streamlit_internals import DeltaGenerator
 from pages.common.text import plain
@@ -53,7 +54,8 @@ PAGES = {
     "Learn": ("school", "The ideas behind the method, one at a time."),
 }
 
-_STYLE = f"<style>{(Path(__file__).parent / 'page.css').read_text(encoding='utf-8')}</style>"
+_SHEETS = (Path(__file__).parent / "page.css", FRONTEND / "parts.css")
+_STYLE = f"<style>{''.join(sheet.read_text(encoding='utf-8') for sheet in _SHEETS)}</style>"
 _ICON, _LOGO = ((ASSETS / name).read_text(encoding="utf-8") for name in ("icon.svg", "logo.svg"))
 # Whether these suit the data shows only in the fit.
 _DATA_BOUND = {"q": "number of components", "support_size": "subset size"}
@@ -86,11 +88,11 @@ class View:
         return data
 
     def analysis(self) -> Analysis:
-        """The chosen method's fit, which also puts (q_c, q_r) into the sidebar."""
+        """The chosen method's fit, which also puts its scree plots into the sidebar."""
         analysis = self._analyze(self.data())
         if self._component_controls is not None:
             with self._component_controls:
-                sidebar.component_controls(analysis)
+                scree.component_controls(analysis)
             self._component_controls = None
         return analysis
 
@@ -154,8 +156,9 @@ def page(name: str, *, heading: bool = True, controls: bool = True) -> Iterator[
     with st.sidebar, guard():
         if controls:
             sidebar.data_controls(view.settings)
-            sidebar.method_control(view.settings)
             view._component_controls = st.container(key="component_controls")
+            sidebar.size_control(view.settings)
+            sidebar.method_control(view.settings)
             sidebar.fit_controls(view.settings)
     if heading:
         title(name, PAGES[name][1])

@@ -8,12 +8,10 @@ import streamlit as st
 from hrfpca_core.datasets import CATALOG, CONTAMINATION_KINDS, SITUATIONS
 from hrfpca_core.datasets.simulation import DESIGNS
 from hrfpca_core.estimators import METHODS
-from hrfpca_core.names import plural
 from pages.common.background.pipeline import Analysis, contamination
 from pages.common.frame.glossary import HELP
 from pages.common.frame.prepare_panel import prepare_button, step_list
 from pages.common.frame.uploader import keeping_notice, save_button, upload_box
-from pages.common.text import plain
 from pages.common.visitor.settings import (
     MAX_PROPORTION,
     MAX_SEED,
@@ -81,18 +79,12 @@ def data_controls(settings: Settings) -> None:
             prepare_button()
             save_button("save_work")
         step_list(settings)
-    if settings.dataset in DESIGNS:
-        n = settings.n or DESIGNS[settings.dataset].n
-        sizes = sorted({*_SIZES, n})
-        st.select_slider(
-            "Observations", sizes, format_func="{:,}".format, help=HELP["size"], **_setting("n", n)
-        )
     proportion, kind = contamination(settings)
     share = _setting("proportion", round(proportion * 100), lambda percent: percent / 100)
     label, meaning = (
-        ("Spiked cells", _SPIKED_SHARE_HELP)
+        ("Contamination (spiked cells)", _SPIKED_SHARE_HELP)
         if kind == "cells"
-        else ("Planted outliers", HELP["contamination"])
+        else ("Contamination (planted outliers)", HELP["contamination"])
     )
     st.slider(label, 0, round(MAX_PROPORTION * 100), format="%d%%", help=meaning, **share)
     with st.container():
@@ -113,33 +105,26 @@ def _outlier_controls(kind: str, shift: tuple[float, float]) -> None:
     st.selectbox("Strength", list(ranges), help=meaning, **_setting("shift", shown, ranges.get))
 
 
+def size_control(settings: Settings) -> None:
+    """How many observations to simulate."""
+    with st.container():
+        if settings.dataset in DESIGNS:
+            n = settings.n or DESIGNS[settings.dataset].n
+            sizes = sorted({*_SIZES, n})
+            st.select_slider(
+                "Observations", sizes, format_func="{:,}".format, help=HELP["size"], **_setting("n", n)
+            )
+
+
 def method_control(settings: Settings) -> None:
-    """The choice among the four methods."""
+    """The choice among the four methods, and HRFPCA's switches."""
     method = _setting("method", settings.method)
     st.selectbox(
         "Method", list(METHODS), format_func=_METHOD_TITLES.__getitem__, help=HELP["method"], **method
     )
     if settings.method == "HRFPCA":
         st.toggle("Set bad cells aside", help=HELP["cellwise"], **_setting("cellwise", settings.cellwise))
-
-
-def component_controls(analysis: Analysis) -> None:
-    """(q_c, q_r), with the suggestion marked."""
-    model, data = analysis.model, analysis.data
-    st.markdown(":small[Components among the]", help=HELP["components"])
-    axes = zip(st.columns(2, gap="xsmall"), ("q_c", "q_r"), (data.row_axis, data.col_axis), strict=True)
-    for axis, (column, symbol, axis_name) in enumerate(axes):
-
-        def title(q: int, suggested: int = model.suggested_components_[axis]) -> str:
-            return f"{q} ★" if q == suggested else str(q)
-
-        column.selectbox(
-            plain(f"{plural(axis_name[:30])} ({symbol})"),
-            range(1, data.values.shape[1 + axis] + 1),
-            format_func=title,
-            **tied(symbol, model.n_components_[axis], component_setter(analysis, axis)),
-        )
-    st.caption(f"Variance kept: {model.explained_variance_ratio_:.0%}. ★ is suggested.")
+        st.toggle("Known good", help=HELP["known_good"], **_setting("known_good", settings.known_good))
 
 
 def component_setter(analysis: Analysis, axis: int) -> Callable[[int], None]:

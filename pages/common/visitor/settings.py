@@ -13,7 +13,7 @@ UPLOAD = "upload"
 Rule = Literal["auto", "calibrated", "empirical", "paper"]
 Standardize = Literal["rows", "columns"] | None
 OdKind = Literal["paper", "whitened"]
-Plot = Literal["soda", "time"]
+Plot = Literal["soda", "time", "calendar", "expected"]
 
 SIZE_RANGE = (20, 100_000)
 MAX_PROPORTION = 0.6
@@ -43,6 +43,12 @@ class Settings:
     od: OdKind | None = None
     view: Plot = "soda"
     steps: tuple[Step, ...] = ()
+    known_good: bool = False
+
+    @classmethod
+    def opening(cls, dataset: str = "gapminder") -> "Settings":
+        """What a dataset opens with. It goes into the address, so a link without it keeps its meaning."""
+        return cls(dataset, standardize="rows" if dataset == "gapminder" else None)
 
     def changed(self, **changes: Any) -> "Settings":
         """Return a copy with these changes, less whatever they make meaningless."""
@@ -61,6 +67,11 @@ class Settings:
     def sets_cells_aside(self) -> bool:
         """Only HRFPCA can, though the switch keeps its position under the other methods."""
         return self.cellwise and self.method == "HRFPCA"
+
+    @property
+    def is_known_good(self) -> bool:
+        """Whether every observation is fitted as a good one, which only HRFPCA has to be told."""
+        return self.known_good and self.method == "HRFPCA"
 
     @property
     def usual_shift(self) -> tuple[float, float]:

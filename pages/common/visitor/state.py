@@ -24,7 +24,7 @@ _ADDRESS_LAG_SECONDS = 2.0
 
 @dataclass(eq=False)
 class _Visitor:
-    settings: Settings = field(default_factory=Settings)
+    settings: Settings = field(default_factory=Settings.opening)
     work: Work = field(default_factory=Work)
     page: str | None = None
     address: dict[str, str] = field(default_factory=dict)

@@ -70,6 +70,10 @@ def _shift(text: str) -> tuple[float, float]:
     return low, high
 
 
+def _switch(text: str) -> bool:
+    return _SWITCH[text.strip().lower()]
+
+
 def _steps(text: str) -> tuple[Step, ...]:
     if not isinstance(listed := json.loads(text), list):
         raise ValueError(text)
@@ -81,6 +85,8 @@ def _steps_as_text(steps: tuple[Step, ...]) -> str:
 
 
 def _as_text(value: object) -> str:
+    if value is True:
+        return "on"
     parts = value if isinstance(value, tuple) else (value,)
     return ",".join(str(part).removesuffix(".0") for part in parts)
 
@@ -98,12 +104,13 @@ _PARSERS: dict[str, _Parser] = {
     "quantile": _between(float, *QUANTILE_RANGE),
     "standardize": _one_of(["rows", "columns"]),
     "support_size": _between(int, 2, _MAX_COUNT),
-    "cellwise": lambda text: _SWITCH[text.strip().lower()],
+    "cellwise": _switch,
     "od": _one_of(get_args(OdKind)),
     "view": _one_of(get_args(Plot)),
     "steps": _steps,
+    "known_good": _switch,
 }
-_WRITERS: dict[str, Callable[[Any], str]] = {"cellwise": lambda _: "on", "steps": _steps_as_text}
+_WRITERS: dict[str, Callable[[Any], str]] = {"steps": _steps_as_text}
 
 
 def settings_part(query: Mapping[str, str]) -> dict[str, str]:
@@ -140,9 +147,9 @@ def from_query(query: Mapping[str, str], *, has_upload: bool = False) -> tuple[S
     if "shift" not in values:
         settings = replace(settings, shift=settings.usual_shift)
     if settings.dataset == UPLOAD and not has_upload:
-        return Settings(), [_UPLOAD_IS_GONE]
+        return Settings.opening(), [_UPLOAD_IS_GONE]
     if "dataset" in refused:
-        settings, refused = Settings(), ["dataset"]
+        settings, refused = Settings.opening(), ["dataset"]
     elif "selected" in query and settings.dataset != UPLOAD:
         try:
             names = _observation_names(settings.dataset, settings.n, settings.observation_steps)

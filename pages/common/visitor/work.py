@@ -106,7 +106,7 @@ class Work:
     """Tells it from its browser's other work. It is no secret."""
 
     def settings_of(self, dataset: str) -> Settings:
-        return self.settings.get(dataset, Settings(dataset))
+        return self.settings.get(dataset, Settings.opening(dataset))
 
     def marks_on(self, settings: Settings) -> dict[str, Mark]:
         """The marks on this dataset by the observations' names, to read or to change."""

@@ -32,7 +32,7 @@ def tabs(analysis: Analysis) -> None:
     panels |= {"Observations": table.observations, "What would make this normal?": _repair}
     if analysis.planted_outliers.any():
         panels["Planted and found"] = _planted
-    panels |= {"Main patterns (scree)": _scree, "Model check": _model_check, "Take away": _take_away}
+    panels |= {"Scree plots": _scree, "Model check": _model_check, "Take away": _take_away}
     lazy_tabs(panels, analysis, key="details")
 
 
@@ -123,7 +123,7 @@ def _model_check(analysis: Analysis) -> None:
             "**Why the flags and the map can differ**\n\n"
             "A flag comes from the outlier score. The map shows two other numbers, each with its own line. "
             "Its distance off the main patterns (OD) is in the data’s units, and can miss a small step in a "
-            "direction that hardly ever varies. **Whitened** weighs each direction as the flags do.\n\n"
+            "direction that hardly ever varies. **Whitened OD** weighs each direction as the flags do.\n\n"
             f"Here **{(found.flagged & ~irregular).sum():,}** flagged ones lie in the regular corner, "
             f"and **{(~found.flagged & irregular).sum():,}** unflagged ones outside it."
         )

@@ -1,6 +1,6 @@
 """Explain one observation of any data by any model."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 
 import pandas as pd
 import streamlit as st
@@ -9,18 +9,15 @@ from hrfpca_core import MatrixData
 from hrfpca_core.diagnostics.diagnosis import Diagnosis
 from hrfpca_core.estimators import Estimator
 from hrfpca_core.export.cases import Case
-from hrfpca_core.io.reading import counted
-from hrfpca_core.plots.heatmap import heatmap_sketch
-from hrfpca_core.plots.series import regular_band, series_sketch
 from hrfpca_core.plots.style import short_number
 from pages.common.background.waiting import compute, remember
-from pages.common.charts.chart import chart, scripted
+from pages.common.charts.chart import scripted
 from pages.common.charts.scripts import script_addresses
-from pages.common.frame.glossary import HELP
 from pages.common.text import observation_name
+from pages.panels.explore.stories import Story, group_story, story_at, story_of
+from pages.panels.explore.worklist import Worklist
 
-_KEY = "Orange cells add to its distance, blue take away (Shapley values); ▲ high, ▼ low"
-_mount = scripted("card")
+_mount = scripted("panel")
 
 
 def explanation_panel(
@@ -31,73 +28,27 @@ def explanation_panel(
     diagnosis: Diagnosis,
     key: str = "heatmap",
     height: str = "420px",
-    reviewed: bool = False,
 ) -> None:
     """Say whether `data`'s observation at `index` stands out and why, and draw its heatmap and its series.
 
     `data` must have the model's rows and columns in the model's order, and `diagnosis` is of all of it.
-    `key` is the heatmap's, and `height` the CSS length that the charts share. `reviewed` adds the buttons
-    that mark the observation selected in the ranked list.
+    `key` is the heatmap's, and `height` the CSS length that the charts share, about.
     """
-    case = Case(model, data, diagnosis, index)
-    explanation = case.explanation
-    about_score = f"{HELP['outlier_score']} The cutoff is {explanation.score_cutoff:.1f}."
-    facts = [(f"score {explanation.score:z,.1f}".replace("-", "−"), about_score)]
-    if case.reason:
-        facts.append((case.reason, HELP["reason"]))
-    if bad := int(explanation.set_aside.sum()):
-        facts.append((f"○ {counted(bad, 'bad cell')} set aside", HELP["cellwise"]))
-    if data.planted is not None and data.planted[index] != "regular":
-        facts.append((f"planted: {data.planted[index]}", f"{HELP['planted']} {HELP['kind']}"))
-    elif data.labels is not None:
-        facts.append((f"class {data.labels[index][:30]}", "The class that the data give it."))
-    words = {
-        "badge": case.level.capitalize(),
-        "level": case.level,
-        "name": case.name,
-        "sentence": case.sentence,
-    }
-    card(
-        f"{key}_words",
-        facts=facts,
-        reviewed=reviewed,
-        has_arrows=explanation.flagged and not data.is_image,
-        **words,
-    )
-
-    heatmap = heatmap_sketch(explanation, data, case.similar).quick()
-    description = "How much each cell matters (Shapley heatmap)"
-    if not case.series_count:
-        chart(heatmap, key=key, height=height, description=description)
-        return
-    # However low the window, each named row keeps a line's height.
-    upper = f"max({80 + 11 * min(len(data.row_names), 12)}px, {height} * 0.5)"
-    chart(heatmap, key=key, height=upper, description=description)
-    regular = ~diagnosis.flagged
-    band = remember(("band", data.digest, hash(regular.tobytes())), lambda: regular_band(data, regular))
-    chart(
-        series_sketch(explanation, data, band, case.series_count, case.similar).quick(),
-        key=f"{key}_series",
-        height=f"max(130px, {height} - {upper} - 4px)",
-        description="Its series against the usual range",
-    )
+    _show(story_of(Case(model, data, diagnosis, index)), key, f"calc({height} + 110px)")
 
 
-def card(
-    key: str,
-    *,
-    badge: str,
-    level: str,
-    name: str,
-    sentence: str,
-    facts: Sequence[tuple[str, str]] = (),
-    reviewed: bool = False,
-    has_arrows: bool = False,
-) -> None:
-    """The words above a heatmap, as one element to keep a click quick. A fact is a text and its help."""
-    words = {"badge": badge, "level": level, "name": name, "sentence": sentence, "facts": list(facts)}
-    words["key"] = _KEY if has_arrows else _KEY.partition(";")[0]
-    _mount(key=key, data={"scripts": script_addresses(), "reviewed": reviewed, **words})
+def following_panel(work: Worklist) -> None:
+    """The stage's panel, which follows the ranked list in the browser and has the buttons that mark."""
+    if work.group:
+        story = remember(("group", work.key, work.group), lambda: group_story(work))
+    else:
+        story = story_at(work, work.selected)
+    _show(story, "heatmap", "var(--hr-why)", fit=repr(work.key))
+
+
+def _show(story: Story, key: str, height: str, fit: str | None = None) -> None:
+    content = {"scripts": script_addresses(), "name": key, "height": height, "fit": fit, "story": story}
+    _mount(key=f"{key}_panel", data=content)
 
 
 def repair_panel(

@@ -7,6 +7,7 @@ import streamlit as st
 
 from hrfpca_core import MatrixData
 from hrfpca_core.datasets import CATALOG
+from hrfpca_core.diagnostics.diagnosis import Diagnosis
 from hrfpca_core.export import verdict
 from hrfpca_core.io import in_plain_words
 from pages.common.background.pipeline import Analysis
@@ -17,25 +18,22 @@ from pages.common.frame.shell import title
 from pages.common.text import plain
 from pages.common.visitor.settings import QUANTILE_RANGE, Settings
 from pages.common.visitor.state import tied, update_settings
+from pages.panels.explore.changes import flag_changes
 
 _QUANTILES = (QUANTILE_RANGE[0], 0.9, 0.95, 0.975, 0.99, 0.995, 0.999, QUANTILE_RANGE[1])
 
 
 def heading(settings: Settings, data: MatrixData) -> None:
-    """The dataset's name and size, and what to look for in it."""
+    """The dataset's name and size."""
     size = data.summary()
     if not data.is_image and (data.row_axis, data.col_axis) != ("row", "column"):
         size += f" ({data.row_axis[:30]} × {data.col_axis[:30]})"
     with st.container(gap=None, key="heading"):
         if info := CATALOG.get(settings.dataset):
-            title(info.title, size, help=plain(f"{info.credit} {info.terms}"))
-            st.caption(plain(info.hint))
+            title(info.title, size, help=plain(f"{info.hint} {info.credit} {info.terms}"))
         else:
-            title(
-                data.name[:60],
-                size,
-                help="The Data page shows how your upload was read, and lets you change it.",
-            )
+            about = "The Data page shows how your upload was read, and lets you change it."
+            title(data.name[:60], size, help=about)
 
 
 def findings(analysis: Analysis) -> None:
@@ -55,21 +53,23 @@ def findings(analysis: Analysis) -> None:
             logarithm_offer(analysis.settings)
             _standardisation_offer(analysis)
             _notes(analysis)
+            _changes(analysis)
         _cellwise_offer(analysis)
 
 
 def _sensitivity(analysis: Analysis) -> None:
     found, now = analysis.diagnosis, analysis.settings.quantile
     count = int(np.count_nonzero(found.flagged))
+    # The rungs are counted from where the visitor began, so that More and then Fewer leads back there.
+    if now not in (rungs := _rungs(found, st.session_state.setdefault("first_quantile", now))):
+        st.session_state["first_quantile"], rungs = now, _rungs(found, now)
     with st.container(
         horizontal=True, vertical_alignment="center", gap="xsmall", width="content", key="sensitivity"
     ):
         st.caption(f"{count:,} of {len(found):,} flagged", width="content")
-        stricter, looser = [q for q in _QUANTILES if q > now], [q for q in _QUANTILES[::-1] if q < now]
-        for label, steps in (("Fewer", stricter), ("More", looser)):
-            # Skip the steps that would change nothing.
-            telling = [q for q in steps if np.count_nonzero(found.p_value < 1 - q) != count]
-            step = (telling or steps[-1:] or [now])[0]
+        stricter = min((q for q in rungs if q > now), default=now)
+        looser = max((q for q in rungs if q < now), default=now)
+        for label, step in (("Fewer", stricter), ("More", looser)):
             st.button(
                 label,
                 key=label.lower(),
@@ -80,10 +80,24 @@ def _sensitivity(analysis: Analysis) -> None:
             )
 
 
+def _rungs(found: Diagnosis, first: float) -> list[float]:
+    """For each number of flags that a quantile can give, the one nearest to `first`."""
+    farthest_first = sorted({first, *_QUANTILES}, key=lambda q: -abs(q - first))
+    return list({np.count_nonzero(found.p_value < 1 - q): q for q in farthest_first}.values())
+
+
 def _planted(analysis: Analysis) -> list[str]:
     if not (outliers := analysis.planted_outliers).any():
         return []
     return [f"{analysis.diagnosis.flagged[outliers].sum():,} of {outliers.sum():,} planted found."]
+
+
+def _changes(analysis: Analysis) -> None:
+    """What to look for in a bundled dataset gives way to what has changed, which so takes no further line."""
+    if changes := flag_changes(analysis):
+        st.container(key="changes", width="content").markdown(f":material/swap_vert: {plain(changes)}")
+    elif info := CATALOG.get(analysis.settings.dataset):
+        st.caption(plain(info.hint), width="content")
 
 
 def _notes(analysis: Analysis) -> None:

@@ -1,28 +1,29 @@
-// The browser's half of the words above a heatmap, in panels/explore/explanation.py.
-import { add, mounted } from "./elements.js";
+// The words above a heatmap, and the buttons that mark the observation selected in the ranked list.
+import { add } from "./elements.js";
 import { review } from "./review.js";
 
-class Card {
+export class Card {
   constructor(parent) {
     this.root = add(parent, "div", "hr-card");
     this.facts = add(this.root, "div", "hr-facts");
-    const words = add(this.root, "div", "hr-words");
-    this.sentence = add(words, "p", "hr-sentence", { ariaLive: "polite" });
-    this.key = add(words, "div", "hr-quiet hr-key");
+    this.sentence = add(this.root, "p", "hr-sentence", { ariaLive: "polite" });
   }
 
-  update({ data }) {
-    if (data.reviewed && !this.controls) this.addControls();
-    if (this.controls) this.controls.hidden = !data.reviewed;
-    this.key.textContent = this.key.title = data.key;
+  show(story, followsList) {
+    const canMark = followsList && Boolean(review.data?.canMark);
+    if (canMark && !this.controls) this.addControls();
+    if (this.controls) this.controls.hidden = !canMark;
+    if (canMark) this.showMark();
+    // Written again, the same words would be read out again.
+    const words = JSON.stringify([story.badge, story.facts, story.sentence]);
+    if (words === this.words) return;
+    this.words = words;
     this.facts.replaceChildren();
-    const badge = add(this.facts, "span", "hr-badge", { textContent: data.badge });
-    badge.dataset.level = data.level;
-    for (const [text, help] of data.facts) add(this.facts, "span", "hr-quiet", { textContent: text, title: `${text}: ${help}` });
-    const named = data.sentence.startsWith(data.name);
-    this.sentence.replaceChildren(data.sentence.slice(named ? data.name.length : 0));
-    if (named) this.sentence.prepend(Object.assign(document.createElement("b"), { textContent: data.name }));
-    this.show();
+    add(this.facts, "span", "hr-badge", { textContent: story.badge }).dataset.level = story.level;
+    for (const [text, help] of story.facts) add(this.facts, "span", "hr-quiet", { textContent: text, title: `${text}: ${help}` });
+    const named = story.sentence.startsWith(story.name);
+    this.sentence.replaceChildren(story.sentence.slice(named ? story.name.length : 0));
+    if (named) this.sentence.prepend(Object.assign(document.createElement("b"), { textContent: story.name }));
   }
 
   addControls() {
@@ -41,7 +42,7 @@ class Card {
     this.note.onblur = () => {
       const note = this.note.value.trim();
       if (note !== review.markOf(this.noted).note) review.mark(this.noted, { note });
-      else this.show();
+      else this.showMark();
     };
     this.note.onkeydown = ({ key, isComposing }) => {
       if (isComposing || (key !== "Enter" && key !== "Escape")) return;
@@ -50,22 +51,14 @@ class Card {
     };
     button("Next ↓", "The next in the list. Keys: J, and K to go back", "j", () => review.step(1));
     const about = "Leave out and refit. Prepare lists this step, and can undo it.";
-    button("Leave out", about, null, () => review.send({ leaveOut: review.selected })).ariaLabel = "Leave out and refit";
-    review.views.add(this);
+    this.leaveOut = button("Leave out", about, null, () => review.send({ leaveOut: review.selected }));
+    this.leaveOut.ariaLabel = "Leave out and refit";
   }
 
-  show() {
-    if (!this.controls) return;
+  showMark() {
     const { status, note } = review.markOf(review.selected);
     for (const [own, toggle] of Object.entries(this.toggles)) toggle.ariaPressed = own === status;
     if (document.activeElement !== this.note) this.note.value = note;
-  }
-
-  close() {
-    this.closed = true;
-    review.views.delete(this);
-    this.root.remove();
+    this.leaveOut.hidden = !review.data.canLeaveOut;
   }
 }
-
-export default mounted("hrCard", Card);

@@ -1,20 +1,14 @@
 // The browser's half of chart.py. Streamlit calls the default export whenever the data or the theme change.
 import { listenToDrags } from "./dragging.js";
-import { add, mounted } from "./elements.js";
+import { add, mounted, nextPaint } from "./elements.js";
 import { listenToKeys } from "./keyboard.js";
-import { drawMarks, markAnnotations, pointId, pointsOf } from "./points.js";
+import { drawMarks, hideCoveredRegions, markAnnotations, pointId, pointsOf } from "./points.js";
+import { review } from "./review.js";
 
 let plotlyLoaded;
 
 // Each chart is painted before the next is drawn, so that the first answer to a click does not wait for the rest.
 let justDrawn;
-
-function nextPaint() {
-  return new Promise((painted) => {
-    requestAnimationFrame(() => requestAnimationFrame(() => setTimeout(painted)));
-    setTimeout(painted, document.hidden ? 0 : 500); // A hidden tab paints nothing.
-  });
-}
 
 export function loadPlotly(address) {
   plotlyLoaded ??= new Promise((resolve, reject) => {
@@ -28,7 +22,7 @@ export function loadPlotly(address) {
   return plotlyLoaded;
 }
 
-class Chart {
+export class Chart {
   constructor(parent) {
     this.root = add(parent, "div", "hr-chart");
     this.plot = add(this.root, "div", "hr-plot");
@@ -50,10 +44,28 @@ class Chart {
     if (!this.data) this.addControls(data);
     this.data = data;
     this.report = setTriggerValue;
-    this.selected = data.selected;
+    this.selected = (data.followsList ? review.unsent.selected : undefined) ?? data.selected;
+    if (data.followsList) review.views.add(this);
     this.root.dataset.chart = data.name;
-    this.plot.style.height = data.height;
+    this.plot.style.height = data.height ?? "";
     return this.redraw();
+  }
+
+  // The ring follows the list at once, and the server catches up.
+  show() {
+    if (this.selected === review.selected) return;
+    this.selected = review.selected;
+    if (this.listening) this.markSelected();
+  }
+
+  get selectedName() {
+    if (this.selected === this.data.selected) return this.data.selectedName;
+    return this.data.followsList ? review.storyOf(this.selected)?.label : undefined;
+  }
+
+  markSelected() {
+    drawMarks(this);
+    this.root.dataset.selected = this.selected ?? "";
   }
 
   addControls({ clickable, lassoable, description }) {
@@ -100,7 +112,7 @@ class Chart {
     if (this.root.getBoundingClientRect().top > innerHeight) await new Promise((wake) => setTimeout(wake, 150));
     if (this.closed) return;
     const { clientWidth: width, clientHeight: height } = this.plot;
-    const { figure, digest, revision, selected } = this.data;
+    const { figure, digest, revision } = this.data;
     const theme = this.theme();
     const wanted = JSON.stringify([digest, revision, theme, width, height, this.resets]);
     if (width && wanted !== this.drawn) {
@@ -123,8 +135,8 @@ class Chart {
     }
     this.drawn = wanted;
     if (!this.listening) return;
-    drawMarks(this);
-    Object.assign(this.root.dataset, { drawn: digest, selected: selected ?? "" });
+    this.markSelected();
+    this.root.dataset.drawn = digest;
   }
 
   // Plotly.react keeps the ticks and the margins of a colour bar that has turned, or an axis that has gone.
@@ -152,7 +164,11 @@ class Chart {
       this.points = pointsOf(this.plot, this.data.clickable);
       drawMarks(this);
     });
-    this.plot.on("plotly_afterplot", () => drawMarks(this));
+    this.plot.on("plotly_afterplot", () => {
+      hideCoveredRegions(this);
+      drawMarks(this);
+    });
+    hideCoveredRegions(this);
     const hover = (point) => {
       this.marks.classList.toggle("hr-hovering", Boolean(point));
       const clickable = point && this.data.clickable && idOf(point) !== undefined;
@@ -164,6 +180,7 @@ class Chart {
 
   choose(id) {
     if (id === undefined || !this.data.clickable) return;
+    if (this.data.followsList) return review.select(id);
     this.clearOutline();
     if (this.selected !== null) this.selected = id;
     drawMarks(this);
@@ -215,6 +232,7 @@ class Chart {
 
   close() {
     this.closed = true;
+    review.views.delete(this);
     this.resizing.disconnect();
     window.Plotly?.purge(this.plot);
     this.root.remove();

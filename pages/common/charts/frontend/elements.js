@@ -15,3 +15,10 @@ export function mounted(name, Part) {
     return () => setTimeout(() => part.root.isConnected || part.close());
   };
 }
+
+export function nextPaint() {
+  return new Promise((painted) => {
+    requestAnimationFrame(() => requestAnimationFrame(() => setTimeout(painted)));
+    setTimeout(painted, document.hidden ? 0 : 500); // A hidden tab paints nothing.
+  });
+}

@@ -10,8 +10,11 @@ export function listenToKeys(chart) {
     chart.points.includes(cursor) ? cursor : chart.points.find((point) => point.id === chart.selected);
 
   function move(coordinate, step) {
-    const order = chart.points.toSorted((a, b) => a[coordinate] - b[coordinate]);
-    const at = order.indexOf(current());
+    const [from, other] = [current(), coordinate === "x" ? "y" : "x"];
+    // Among cells, a move keeps to its row or column.
+    const points = from?.isCell ? chart.points.filter((point) => point[other] === from[other]) : chart.points;
+    const order = points.toSorted((a, b) => (a[coordinate] > b[coordinate]) - (a[coordinate] < b[coordinate]));
+    const at = order.indexOf(from);
     cursor = at < 0 ? order.at(step > 0 ? 0 : -1) : (order[at + step] ?? order[at]);
     if (!cursor) return;
     const { x: xval, y: yval, curve: curveNumber, number: pointNumber } = cursor;

@@ -15,9 +15,18 @@ function columnsOf(trace) {
   });
 }
 
+// In a calendar, each cell is a point.
+function cellsOf(trace) {
+  const place = { curve: trace.index, axes: [trace.xaxis, trace.yaxis], isCell: true };
+  return trace.customdata
+    .flatMap((row, y) => Array.from(row, (_, x) => ({ id: pointId(trace, [y, x]), x, y, number: [y, x], ...place })))
+    .filter((point) => point.id !== undefined);
+}
+
 export function pointsOf(plot, clickable) {
   return plot._fullData.flatMap((trace) => {
     if (!trace.customdata || trace.visible !== true) return [];
+    if (trace.meta === "each cell is a point") return cellsOf(trace);
     if (trace.type === "heatmap") return clickable ? columnsOf(trace) : [];
     return Array.from(trace.x, (x, number) => ({
       id: pointId(trace, number),
@@ -44,19 +53,31 @@ function selectedPoints({ points, selected, data }) {
 }
 
 // The ring brings its own label, so the figure's would name the point twice.
-function hideSecondLabel({ plot, data }, points) {
+function hideSecondLabel({ plot, selectedName }, points) {
   const same = (note) => (point) =>
     ["x", "y"].every((id) => Math.abs(axisOf(plot, id).r2p(note[id]) - axisOf(plot, id).d2p(point[id])) < 0.1);
   for (const element of plot.querySelectorAll(".annotation")) {
     const note = plot.layout.annotations[element.dataset.index];
-    const twice = data.selectedName && note?.name === "point label" && points.some(same(note));
+    const twice = selectedName && note?.name === "point label" && points.some(same(note));
     element.style.visibility = twice ? "hidden" : "";
   }
 }
 
+// The figure places its names for a plot of the usual size. In a smaller one, a point's name comes before a region's.
+export function hideCoveredRegions({ plot }) {
+  const notes = [...plot.querySelectorAll(".annotation")];
+  const named = (name) => notes.filter((note) => plot.layout.annotations[note.dataset.index]?.name === name);
+  const labels = named("point label").map((label) => label.getBoundingClientRect());
+  for (const region of named("region")) {
+    const { left, right, top, bottom } = region.getBoundingClientRect();
+    const isCovered = labels.some((box) => box.left < right && left < box.right && box.top < bottom && top < box.bottom);
+    region.style.opacity = isCovered ? 0 : 1;
+  }
+}
+
 // Where the ring's label stays inside the plot and hides the fewest points and names. Towards the middle wins a tie.
-function freestSide({ plot, points, data }, [xaxis, yaxis], x, y) {
-  const halfWidth = Math.min(3.7 * data.selectedName.length + 6, 82);
+function freestSide({ plot, points, selectedName }, [xaxis, yaxis], x, y) {
+  const halfWidth = Math.min(3.7 * selectedName.length + 6, 82);
   const sideways = { right: [x + 13 + halfWidth, y], left: [x - 13 - halfWidth, y] };
   const centres = { ...sideways, above: [x, y - 23], below: [x, y + 23] };
   const pixels = points.map((point) => [xaxis.d2p(point.x), yaxis.d2p(point.y)]);
@@ -65,6 +86,10 @@ function freestSide({ plot, points, data }, [xaxis, yaxis], x, y) {
     const at = [xaxis.r2p(note.x), yaxis.r2p(note.y)];
     const middle = at[0] + note.xshift + { left: 3, center: 0, right: -3 }[note.xanchor] * note.text.length;
     for (const end of isOther(at) ? [-3, 0, 3] : []) pixels.push([middle + end * note.text.length, at[1] - note.yshift]);
+  }
+  for (const note of plot.layout.annotations?.filter(({ name }) => name === "region") ?? []) {
+    const [way, down] = [note.xanchor === "left" ? 1 : -1, yaxis.r2p(note.y) + (note.yanchor === "top" ? 8 : -8)];
+    for (let letter = 0; letter <= note.text.length; letter++) pixels.push([xaxis.r2p(note.x) + way * 5 * letter, down]);
   }
   const cost = (side) => {
     const [across, down] = centres[side];
@@ -87,8 +112,8 @@ export function drawMarks(chart) {
     const mark = Object.assign(document.createElement("div"), { className: "hr-mark" });
     mark.classList.toggle("hr-left-out", Boolean(point.leftOut));
     Object.assign(mark.style, { left: `${xaxis._offset + x}px`, top: `${yaxis._offset + y}px` });
-    if (chart.data.selectedName && chart.selected === chart.data.selected) {
-      mark.appendChild(document.createElement("span")).textContent = chart.data.selectedName;
+    if (chart.selectedName) {
+      mark.appendChild(document.createElement("span")).textContent = chart.selectedName;
       mark.dataset.side = freestSide(chart, [xaxis, yaxis], x, y);
     }
     return [mark];

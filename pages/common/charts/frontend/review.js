@@ -1,6 +1,7 @@
-// The visitor's way through the ranked list, which the list and the card both show.
-// A step shows at once. Streamlit may drop a message that the next one overtakes, so every message
-// repeats all that the server has not yet acknowledged.
+// The visitor's way through the ranked list, which the list, the plot and the panel all show.
+// A step shows at once. Streamlit may drop a message that the next one overtakes, so all that the server
+// has not yet acknowledged is the list's state, which goes with every message from any widget.
+import { nextPaint } from "./elements.js";
 
 const NO_MARK = { status: "", note: "" };
 
@@ -8,11 +9,12 @@ class Review {
   views = new Set();
   unsent = {};
   serial = 0;
+  ahead = { stories: new Map() };
 
   receive(data, report) {
     const before = this.data;
     if (data.acknowledged >= this.serial || data.revision !== before?.revision) this.unsent = {};
-    // The selection moved, but not through us: a point was clicked.
+    // The selection moved, but not through us: a line of a table was clicked.
     else if (data.selected !== before.selected && data.acknowledged === before.acknowledged) delete this.unsent.selected;
     Object.assign(this, { data, report });
     this.show();
@@ -22,8 +24,22 @@ class Review {
     if (!this.data) return;
     Object.assign(this.unsent, change);
     this.serial = Math.max(this.serial, this.data.acknowledged) + 1;
-    this.report("steps", { ...this.unsent, serial: this.serial, revision: this.data.revision });
+    const { serial } = this;
+    const report = () => {
+      if (serial === this.serial) this.report("steps", { ...this.unsent, serial, revision: this.data.revision });
+    };
+    // A message sets Streamlit redrawing, which would hold up a story that is here already.
+    if (this.storyOf(change.selected)) nextPaint().then(report);
+    else report();
     this.show();
+  }
+
+  storyOf(index) {
+    return this.ahead.fit === this.data?.fit ? this.ahead.stories.get(index) : undefined;
+  }
+
+  get isGrouped() {
+    return this.data.isGrouped && this.unsent.selected === undefined;
   }
 
   show() {
@@ -41,7 +57,7 @@ class Review {
   select(index) {
     if (index === undefined) return;
     // A selection ends the lassoed group, as a click on a point does.
-    for (const plot of document.querySelectorAll(".st-key-plot .hr-chart")) plot.parentElement.hrChart.clearOutline();
+    for (const view of this.views) view.clearOutline?.();
     this.send({ selected: index });
   }
 
@@ -52,6 +68,7 @@ class Review {
   }
 
   mark(index, change) {
+    if (!this.data?.canMark) return;
     this.send({ marks: { ...this.unsent.marks, [index]: { ...this.markOf(index), ...change } } });
   }
 

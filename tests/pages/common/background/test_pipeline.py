@@ -23,8 +23,9 @@ def test_only_what_the_fit_depends_on_refits(monkeypatch):
         HRFPCA, "fit", lambda model, *args, **kwargs: fits.append(1) or fit(model, *args, **kwargs)
     )
     app = explore(seed="271828")
-    app.selectbox("q_c").select(5).run()
     visitor = app.session_state["visitor"]
+    visitor.show(visitor.settings.changed(q=(5, 2)))
+    app.run()
     visitor.show(visitor.settings.changed(selected=17, od="whitened", view="time", quantile=0.9))
     app.run()
     assert (visitor.settings.q[0], visitor.settings.selected) == (5, 17)

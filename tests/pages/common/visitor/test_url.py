@@ -25,6 +25,7 @@ EVERYTHING = Settings(
     "whitened",
     "time",
     (Drop("observations", "7"), Log()),
+    True,
 )
 ITS_QUERY = {
     "dataset": "data1",
@@ -44,6 +45,7 @@ ITS_QUERY = {
     "od": "whitened",
     "view": "time",
     "steps": '[{"step":"drop","what":"observations","names":["7"]},{"step":"log"}]',
+    "known_good": "on",
 }
 
 
@@ -122,7 +124,7 @@ def test_a_bad_value_falls_back_alone_with_a_notice(name, text):
 
 def test_an_unknown_dataset_takes_its_own_settings_with_it():
     settings, notices = from_query({"dataset": "mine", "q": "9,9", "selected": "7", "method": "FPCA"})
-    assert settings == Settings() and len(notices) == 1
+    assert settings == Settings.opening() and len(notices) == 1
 
 
 def test_nothing_of_an_upload_goes_into_the_link():
@@ -130,7 +132,7 @@ def test_nothing_of_an_upload_goes_into_the_link():
     assert query == {"dataset": UPLOAD}
     assert from_query(query, has_upload=True) == (Settings(UPLOAD), [])
     settings, notices = from_query(query)
-    assert settings == Settings() and "uploaded data" in notices[0]
+    assert settings == Settings.opening() and "uploaded data" in notices[0]
 
 
 def test_a_change_drops_only_what_it_makes_meaningless():
