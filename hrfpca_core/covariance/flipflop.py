@@ -47,7 +47,8 @@ class Residuals:
             flat *= np.sqrt(n * shares)[:, None]
         self.mean: Floats = mean.reshape(*batch, d_c, d_r)
         self._stack = flat.reshape(values.shape)
-        self._transposed = np.ascontiguousarray(self._stack.mT)
+        # One long product beats many small ones, but large matrices are not worth a second copy.
+        self._transposed = np.ascontiguousarray(self._stack.mT) if min(d_c, d_r) < _SHORT_SIDE else None
 
     @property
     def variances(self) -> Floats:
@@ -58,6 +59,8 @@ class Residuals:
         return _mean_gram(self._stack, columns.whitener)
 
     def among_columns(self, rows: Factor) -> Floats:
+        if self._transposed is None:
+            return _mean_gram(self._stack, rows.whitener, from_left=True)
         return _mean_gram(self._transposed, rows.whitener)
 
 
@@ -149,15 +152,17 @@ def flip_flop(
     return fit
 
 
-def _mean_gram(stack: Floats, whitener: Floats) -> Floats:
-    """The mean of R WᵀW Rᵀ over (..., n, a, b)."""
+def _mean_gram(stack: Floats, whitener: Floats, from_left: bool = False) -> Floats:
+    """The mean of R WᵀW Rᵀ over (..., n, a, b), or `from_left` that of Rᵀ WᵀW R."""
     *batch, n, a, b = stack.shape
 
     def block(part: slice) -> Floats:
-        half = whitener @ stack[..., part, :, :].reshape(*batch, -1, b).mT
-        half = half.reshape(*batch, -1, a)
+        if from_left:
+            half = (whitener[..., None, :, :] @ stack[..., part, :, :]).reshape(*batch, -1, b)
+        else:
+            half = (whitener @ stack[..., part, :, :].reshape(*batch, -1, b).mT).reshape(*batch, -1, a)
         # Given one array twice NumPy calls SYRK, which is slower than GEMM on a short side.
-        return np.asarray(half.mT @ (half.copy() if a < _SHORT_SIDE else half))
+        return np.asarray(half.mT @ (half.copy() if half.shape[-1] < _SHORT_SIDE else half))
 
     return np.asarray((block(slice(None)) if batch else sum_blocks(block, n, a * b, max(a, b))) / n)
 

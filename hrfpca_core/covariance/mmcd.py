@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hrfpca_core.covariance.fit import Fit
+from hrfpca_core.covariance.fit import Fit, two_sided
 from hrfpca_core.covariance.flipflop import Residuals, SubsetFitter, flip_flop
 from hrfpca_core.covariance.laws import least_observations
 from hrfpca_core.covariance.normality import half_looks_normal
@@ -19,6 +19,10 @@ _SHRUNK_STEPS = 3
 # Both per cell of the objective. The last steps on large data swap a few borderline observations.
 _STEP_TOLERANCE = 1e-4
 _SWEEP_TOLERANCE = 1e-7
+# Matrices with more cells than this, and no short side, are searched in miniature.
+_LARGE_CELLS, _MINIATURE_SIDE = 6000, 24
+# Their subset's own members look nearest by far, so it hardly moves, however exact the fit.
+_LARGE_STEPS, _LARGE_TOLERANCE = 2, 1e-2
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +68,9 @@ def raw_mmcd(
 ) -> Step:
     """Search for a good start, then concentrate it on all the data."""
     values = fitter.values
+    if _is_large(values) and h < len(values):
+        subset = raw_mmcd(SubsetFitter(_miniatures(values)), h, effort, rng, progress).subset
+        return _large_steps(values, subset, progress)
     fits = search(values, h, effort, rng, progress) if h < len(values) else [_plain_fit(values)]
     finished = []
     for fit in fits:
@@ -97,6 +104,12 @@ def without_tight_cluster(fitter: SubsetFitter, raw: Step) -> Step | None:
     values, h = fitter.values, raw.h
     if raw.looks_normal or len(values) - h < least_observations(raw.mean.shape):
         return None
+    if _is_large(values):
+        small = SubsetFitter(_miniatures(values))
+        fit = _plain_fit(small.values[raw.subset])
+        bulk = without_tight_cluster(small, Step(raw.subset, fit, fit.squared_distances(small.values)))
+        bulk = bulk and _large_steps(values, bulk.subset, no_progress)
+        return bulk if bulk and bulk.looks_normal else None
     start = flip_flop(Residuals(values[~raw.subset]), most_sweeps=3)
     for rival in _steps(fitter, start, h):
         if not rival.looks_normal and np.count_nonzero(rival.subset & raw.subset) > h / 2:
@@ -115,6 +128,35 @@ def nearest(distances: Floats, count: int) -> Mask:
     mask = np.zeros(len(distances), dtype=bool)
     mask[np.argpartition(distances, count - 1)[:count]] = True
     return mask
+
+
+def _is_large(values: Floats) -> bool:
+    return values[0].size > _LARGE_CELLS and min(values.shape[1:]) >= 2 * _MINIATURE_SIDE
+
+
+def _miniatures(values: Floats) -> Floats:
+    """Sums of neighbouring rows and of neighbouring columns, which are matrix normal if the values are.
+
+    Each has a random sign, or a fault that alternates from pixel to pixel would cancel.
+    """
+    rng, sums = np.random.default_rng(0), []
+    for side in values.shape[1:]:
+        is_in = np.arange(side) * _MINIATURE_SIDE // side == np.arange(_MINIATURE_SIDE)[:, None]
+        sums.append(is_in * rng.choice([-1, 1], side) * np.sqrt(_MINIATURE_SIDE / side))
+    return two_sided(sums[0], values, sums[1])
+
+
+def _large_steps(values: Floats, subset: Mask, progress: Progress) -> Step:
+    """Fit a subset of large matrices, and once more if their full size shows that others are nearer."""
+    columns = None
+    for _ in range(_LARGE_STEPS):
+        progress(0.9, "Concentrating the subset")
+        fit = flip_flop(Residuals(values[subset]), columns, _LARGE_TOLERANCE)
+        step = Step(subset, fit, fit.squared_distances(values))
+        subset, columns = nearest(step.squared_distance, step.h), fit.columns
+        if np.array_equal(subset, step.subset):
+            break
+    return step
 
 
 def _plain_fit(values: Floats) -> Fit:
