@@ -89,22 +89,17 @@ def small_scree(model: Estimator, axis: Literal["rows", "columns"], name: str) -
 
 
 def small_heatmap(explanation: Explanation, data: MatrixData) -> go.Figure:
-    """The Shapley heatmap without totals and colour bar; a picture stands beside its own."""
+    """The Shapley heatmap without totals and colour bar; that of a picture lies over it."""
     whole = shapley_heatmap(explanation, data).update_traces(showscale=False, selector={"type": "heatmap"})
     names = View.of(data, explanation).names
     d_c, d_r = len(names.rows.names), len(names.columns.names)
-    plain = {"showgrid": False, "tickfont": _SMALL, "constrain": "domain", "visible": not data.is_image}
+    plain = {"showgrid": False, "tickfont": _SMALL, "constrain": "domain"}
     x = plain | {"range": [-0.5, d_r - 0.5]} | named_ticks(names.columns.names, most=4, limit=8)
     y = plain | {"range": [d_c - 0.5, -0.5]} | named_ticks(names.rows.names, most=12, limit=16)
     layout: dict[str, Any] = {"xaxis": x, "yaxis": y}
     if data.is_image:
-        layout = {
-            "xaxis": x | {"domain": [0.51, 1]},
-            "yaxis": y | {"scaleanchor": "x"},
-            "xaxis3": x | {"domain": [0, 0.49], "anchor": "y3"},
-            "yaxis3": y | {"scaleanchor": "x3", "anchor": "x3"},
-        }
-    kept = [trace for trace in whole.data if trace.name in ("contribution", "gaps", "set aside", "observed")]
+        layout = {"xaxis": whole.layout.xaxis.update(domain=[0, 1]), "yaxis": whole.layout.yaxis}
+    kept = [trace for trace in whole.data if trace.name in ("contribution", "picture", "gaps", "set aside")]
     return new_figure(kept, showlegend=False, margin=dict.fromkeys("tblr", 2), **layout)
 
 

@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 
 from hrfpca_core.data import MatrixData
 from hrfpca_core.diagnostics.shapley import Explanation
-from hrfpca_core.plots.style import BLUE, GREY, HOT, Sketch, literal, named_ticks
+from hrfpca_core.plots.style import BLUE, GREEN, GREY, HOT, Sketch, literal, named_ticks
 from hrfpca_core.plots.view import View
 from hrfpca_core.recipe import way_back
 from hrfpca_core.types import Floats, Indices, Mask
@@ -19,6 +19,14 @@ _BAND, _NAMED = "rgba(128,140,160,0.2)", "rgba(226,87,30,0.13)"
 _FEWEST_FOR_BAND, _MOST_FOR_BAND = 20, 500
 _MOST_MARKED = 40
 _GUTTER = 0.09
+_EXPECTED = {
+    "name": "Expected",
+    "legendgroup": "Expected",
+    "mode": "lines+markers",
+    "connectgaps": True,
+    "line": {"color": GREEN, "width": 1.5, "dash": "dash"},
+    "marker": {"size": 3},
+}
 # A step that far fewer observations have than the fullest shows who reports then, and not what is usual.
 _LEAST_FILLED = 0.25
 
@@ -123,6 +131,11 @@ def series_sketch(
             traces[-1] |= {"mode": "lines+markers", "marker": {"size": size}}
         for departure in explanation.departures:
             which, span = view.block(departure)
+            if series in which and departure.basis != "usual":  # The sentence quotes it.
+                quoted = view.values(departure.expected)[series, span]
+                is_first = all(trace["name"] != "Expected" for trace in traces)
+                own = {"x": steps[span], "y": quoted, "text": [time_names[step] for step in span]}
+                traces.append(base | hover | _EXPECTED | own | {"showlegend": is_first})
             if series in which:
                 place = {"xref": x, "x0": span.start - 0.5, "x1": span.stop - 0.5, "yref": f"{y} domain"}
                 shade = {"y0": 0, "y1": 1, "fillcolor": _NAMED, "line": {"width": 0}, "layer": "below"}

@@ -53,6 +53,6 @@ def test_the_maps_share_their_kind_of_axis(fitted):
 def test_a_small_heatmap_keeps_the_picture():
     data = load("digits")
     explanation = FPCA().fit(data).explain(data.values[1])
-    drawn = {trace.name: trace.z for trace in comparison.small_heatmap(explanation, data).data}
-    assert list(drawn) == ["contribution", "observed"]
-    np.testing.assert_array_equal(drawn["observed"], data.values[1])
+    drawn = {trace.name: trace for trace in comparison.small_heatmap(explanation, data).data}
+    assert list(drawn) == ["contribution", "picture"]
+    assert drawn["picture"].source.startswith("data:image/")
