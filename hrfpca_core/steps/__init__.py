@@ -1,7 +1,9 @@
 """The steps that `hrfpca_core.prepare` takes.
 
 `Keep` and `Drop` choose rows, columns, classes or observations. `Log`, `Change` and `Relative` transform
-variables, and `Average` merges neighbouring columns. `str(step)` says in words what a step does.
+variables, `Zero` fills gaps, and `Average` merges neighbouring columns. `Calendar` judges by the date,
+`Align` uses recordings whole and shifts pictures into place, and `Colour` keeps their colour. `suggested`
+gives the steps that some data call for, and `str(step)` says in words what a step does.
 
 >>> from hrfpca_core import datasets, prepare
 >>> data = prepare(datasets.load("elnino"), Drop("observations", 1997), Average(3))

@@ -33,6 +33,8 @@ class Step:
     """
 
     learned: Mapping[str, Floats] | None = field(default=None, kw_only=True, compare=False)
+    allows_theory: ClassVar[bool] = True
+    """Whether what the step leaves can be independent and matrix normal, as cutoffs from theory assume."""
     _kinds: ClassVar[dict[str, type["Step"]]] = {}
 
     def __init_subclass__(cls, kind: str | None = None) -> None:

@@ -81,6 +81,13 @@ def test_a_lasting_change_becomes_the_new_normal():
     assert_allclose(course.expected[170:], course.observed[170:], rtol=0.12)
 
 
+def test_the_days_round_a_sudden_change_are_not_flagged():
+    raw = traffic()
+    raw.values[182:238] *= 1.8
+    found = HRFPCA().fit(prepare(raw, Calendar())).diagnosis_
+    assert not found.clear[np.r_[175:189, 231:245]].any()
+
+
 def test_a_saved_model_judges_the_days_that_follow_and_tells_its_age(tmp_path):
     raw = traffic(330)
     raw.values[142] = raw.values[138]

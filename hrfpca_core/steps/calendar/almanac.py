@@ -55,6 +55,7 @@ class Almanac:
         rule = learning.best_rule(history)[0]
         powers = learning.evening_powers(history, rule)
         history = replace(history, values=raised(history.values, powers))
+        rule = replace(rule, breaks=learning.sudden_changes(history))
         wanted, own = history.at.with_a_cycle_more(), len(history.at)
         expected, slope = history.expected(rule, wanted)
         if np.isnan(expected).any():

@@ -49,6 +49,11 @@ class Moments:
         """One number for each place in each series."""
         return self.series * CYCLE[self.period] + self.place
 
+    @property
+    def stamp(self) -> Indices:
+        """One number for each moment, rising with its series and its time."""
+        return self.series * 10**7 + self.time
+
     def take(self, which: Indices | Mask) -> "Moments":
         return replace(self, time=self.time[which], series=self.series[which])
 
@@ -68,11 +73,13 @@ class Rule:
         kinds: For each place in the cycle, its kind. Only dates of one kind are neighbours.
         has_season: Take each place's own level off the neighbours first, as months need.
         has_trend: Carry the neighbours along their slope, or the ends of a rising series would stand out.
+        breaks: The stamps at which a sudden, lasting change begins, in order. No neighbour lies across one.
     """
 
     kinds: Indices
     has_season: bool = False
     has_trend: bool = False
+    breaks: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +112,10 @@ class History:
         values = self.values
         level = np.full((len(wanted), *values.shape[1:]), np.nan)
         slope = np.zeros_like(level) if rule.has_trend else np.zeros((len(wanted), 1, 1))
-        kinds = wanted.series * len(rule.kinds) + rule.kinds[wanted.place]
+        stretches = wanted.series + np.searchsorted(
+            np.array(rule.breaks, dtype=np.intp), wanted.stamp, "right"
+        )
+        kinds = stretches * len(rule.kinds) + rule.kinds[wanted.place]
         cells = np.ascontiguousarray(np.concatenate([values, np.full_like(values[:1], np.nan)]))
         for members in groups(kinds):
             known = members[members < len(values)]

@@ -1,12 +1,13 @@
 """Suit the calendar to the data: the kinds of day, powers and spreads, and how long it holds."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.cluster import hierarchy
 
-from hrfpca_core.steps.averages import finite, mean_present, share_explained, typical
+from hrfpca_core.steps.averages import finite, mean_present, middle_mean, share_explained, typical
 from hrfpca_core.steps.calendar.expectation import CYCLE, History, Moments, Rule, groups, nearest
 from hrfpca_core.steps.transforms import MOST_NEGATIVE
 from hrfpca_core.types import Floats
@@ -15,10 +16,14 @@ from hrfpca_core.types import Floats
 _MOST_DATES, _MOST_ROWS, _MOST_COLUMNS = 1_100, 12, 12
 # A further kind of day, a season or a trend has to explain this share of what is left.
 _WORTH_ADDING = 0.03
-# A weekday's mean residual can stand in for a kind that differs this much, until the season scales it.
-_PLAINLY_OTHER = 0.4
+# A weekend that leaves the neighbours only this share is a kind, even if its mean residual would do as well.
+_PLAINLY_OTHER = 0.6
 _LEAST_POWER = 0.25
 _NEAREST_FOR_A_SPREAD = 40
+# Three weeks outlast the Christmas break.
+_LASTING_DAYS, _LASTING_PERIODS = 21, 8
+# A jump in mean deviations of its two sides. A steady trend gives four.
+_SUDDEN = 6.0
 
 
 def history_of(values: Floats, at: Moments) -> History:
@@ -42,23 +47,20 @@ def best_rule(history: History) -> tuple[Rule, float]:
     sample = sample_of(history)
     plain = sample.values - typical(sample.values)
 
-    def left(expected: Floats) -> float:
+    def left(expect: Callable[[Rule, Moments], tuple[Floats, Floats]], rule: Rule) -> float:
+        expected = expect(rule, sample.at)[0]
         return 1 - share_explained(np.where(np.isnan(expected), plain, sample.values - expected), plain)
 
-    def errors(rule: Rule) -> tuple[float, float]:
-        return left(sample.expected(rule, sample.at)[0]), left(sample.among_neighbours(rule, sample.at)[0])
-
-    def better(rule: Rule) -> tuple[Rule, tuple[float, float]]:
-        own = errors(rule)
-        wins = own[0] < (1 - _WORTH_ADDING) * least[0] or own[1] < (1 - _PLAINLY_OTHER) * least[1]
-        return (rule, own) if wins else (best, least)
-
-    best, *others = _rules(sample)
-    least = errors(best)
-    for rule in others:
-        best, least = better(rule)
-    best, least = better(replace(best, has_trend=True))
-    return best, 1 - least[0]
+    rules = list(_rules(sample))
+    if len(rules) > 1:
+        alike, split = (left(sample.among_neighbours, rule) for rule in rules[:2])
+        rules = rules[1:] if split < _PLAINLY_OTHER * alike else rules
+    best, least = rules[0], left(sample.expected, rules[0])
+    for rule in (*rules[1:], None):
+        rule = rule or replace(best, has_trend=True)
+        if (error := left(sample.expected, rule)) < (1 - _WORTH_ADDING) * least:
+            best, least = rule, error
+    return best, 1 - least
 
 
 def _rules(history: History) -> Iterator[Rule]:
@@ -103,6 +105,29 @@ def evening_powers(history: History, rule: Rule) -> Floats:
     return powers
 
 
+def sudden_changes(history: History) -> tuple[int, ...]:
+    """The stamps at which a row's level jumps and stays, as when the school holidays begin."""
+    off, at = history.values[history.usable], history.at.take(history.usable)
+    width = _LASTING_DAYS if at.period == "day" else _LASTING_PERIODS
+    for members in groups(at.slot):
+        off[members] -= typical(off[members])
+    levels, stamps, found = mean_present(off, 2), at.stamp, list[int]()
+    for members in groups(at.series):
+        if len(members) < 2 * width:
+            continue
+        members = members[np.argsort(stamps[members])]
+        sides = sliding_window_view(levels[members], width, axis=0)
+        middles = middle_mean(sides, 0.4)
+        # A mean, unlike a median, is least at the very day of the change.
+        scatter = mean_present(np.abs(sides - middles[..., None]), 2)
+        jump, noise = np.abs(middles[width:] - middles[:-width]), (scatter[width:] + scatter[:-width]) / 2
+        strength = np.nan_to_num(jump / (noise + 1e-3 * jump + 1e-300)).max(axis=1)
+        while strength[peak := int(strength.argmax())] > _SUDDEN:
+            found.append(int(stamps[members[peak + width]]))
+            strength[max(peak - width + 1, 0) : peak + width] = 0
+    return tuple(sorted(found))
+
+
 def spreads(off: Floats, wanted: Moments) -> Floats:
     """(len(wanted), d_c): each row's usual residual, half way between that of the season and that of all."""
     sizes = mean_present(np.abs(off), 2)
@@ -120,7 +145,7 @@ def spreads(off: Floats, wanted: Moments) -> Floats:
 
 def ageing(history: History, rule: Rule) -> Floats:
     """(k, d_c): by what factor the residuals grow when the neighbours are 1, 2, 4, … periods old."""
-    sample = sample_of(history, all_rows=True)
+    sample, rule = sample_of(history, all_rows=True), replace(rule, breaks=())  # Nobody sees a break coming.
     time = sample.at.time
 
     def log_sizes(lead: int) -> Floats:

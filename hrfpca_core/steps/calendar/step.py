@@ -18,6 +18,8 @@ from hrfpca_core.steps.transforms import AlongTime
 from hrfpca_core.types import Floats
 from hrfpca_core.way_back import WayBack
 
+TOO_OLD = "The model has grown too old"
+
 _FEWEST_DATES = 14
 _SERIES = "series "
 
@@ -40,6 +42,8 @@ class Calendar(AlongTime, kind="calendar"):
     >>> prepare(MatrixData(sales, ids=days, row_names=["sales"]), Calendar()).notes[0]
     'Each day is compared with the nearest days of its kind (Monday to Friday; Saturday and Sunday)...'
     """
+
+    allows_theory = False  # Neighbouring dates share the errors of their expectation.
 
     def __str__(self) -> str:
         return "Compare with what is usual at its date"
@@ -117,7 +121,7 @@ def _notes(almanac: Almanac, outlook: Outlook, data: MatrixData) -> Iterator[str
         yield f"{almanac.comparison()}, so a lasting change becomes the new normal."
     if (oldest := np.nan_to_num(outlook.age).max()) > almanac.lifetime:
         yield (
-            f"The model has grown too old for some of these dates: they lie up to "
+            f"{TOO_OLD} for some of these dates: they lie up to "
             f"{counted(int(oldest), almanac.unit)} from the fitted ones, and its expectation holds for about "
             f"{counted(almanac.lifetime, almanac.unit)}. Fit it again, with recent data."
         )
