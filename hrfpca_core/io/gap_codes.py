@@ -20,12 +20,14 @@ def with_gap_codes(data: MatrixData, reading: Reading) -> MatrixData:
     if "missing" not in reading.settings:  # The reader of tables applies the option itself.
         for marker in reading.given("missing") or ():
             try:
-                data = replace(data, values=np.where(_equal(data.values, float(marker)), np.nan, data.values))
+                data = replace(
+                    data, values=np.where(holds_code(data.values, float(marker)), np.nan, data.values)
+                )
             except ValueError:
                 continue  # A word cannot stand among numbers.
-    reading.gap_codes = [] if data.is_image else _likely_codes(data.values)
+    reading.gap_codes = [] if data.is_image else likely_codes(data.values)
     for code in reading.gap_codes:
-        cells = counted(int(np.count_nonzero(_equal(data.values, code))), "cell")
+        cells = counted(int(np.count_nonzero(holds_code(data.values, code))), "cell")
         reading.note(
             f"The value {code:g} fills {cells} and lies far from the others, so it probably marks a gap. "
             "It was read as a number: name it in the option missing to make it a gap."
@@ -33,13 +35,13 @@ def with_gap_codes(data: MatrixData, reading: Reading) -> MatrixData:
     return data
 
 
-def _equal(values: Floats, code: float) -> Mask:
+def holds_code(values: Floats, code: float) -> Mask:
     """Single precision stores -99.9 inexactly."""
     with np.errstate(over="ignore"):
         return np.asarray((values == code) | (values == float(np.float32(code))))
 
 
-def _likely_codes(values: Floats) -> list[float]:
+def likely_codes(values: Floats) -> list[float]:
     """Look at the extremes of each row and each column, since either may be a variable."""
     found: list[float] = []
     for extreme in (np.fmin, np.fmax):
@@ -49,7 +51,7 @@ def _likely_codes(values: Floats) -> list[float]:
                 short = float(f"{code:.7g}")
                 is_new = short not in found and _CODE.fullmatch(f"{code:.7g}")
                 if is_new and _stands_apart(values.take(position, axis=axis).ravel(), code):
-                    found.append(short if _equal(np.array(code), short) else code)
+                    found.append(short if holds_code(np.array(code), short) else code)
     return list(dict.fromkeys(found))
 
 

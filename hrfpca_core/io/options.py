@@ -42,6 +42,7 @@ class Options(TypedDict, total=False):
     missing: str | float | Sequence[str | float] | None
     names_from: str | Sequence[str] | None
     leave_out: str | Sequence[str] | None
+    year_first: bool | None
 
 
 Rule = tuple[Callable[[Any], bool], str]
@@ -98,6 +99,7 @@ _RULES: dict[str, Rule] = {
     "missing": (_list_of(str | Real), "a text, a number or a list of them"),
     "names_from": _NAMES,
     "leave_out": _NAMES,
+    "year_first": _SWITCH,
 }
 
 

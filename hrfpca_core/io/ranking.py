@@ -9,6 +9,9 @@ from hrfpca_core.io.reading import Candidate, Offer, Reading
 CLEAR_LEAD = 1.0
 """Scores count evidence: 1 for a sign that would settle the matter alone, less for a mere habit."""
 MOST_OFFERS = 3
+ENOUGH = 8
+"""So many observations can be fitted whatever their size. Fewer must be nearly square."""
+TOO_FEW = "As it was read, the file has too few observations for a fit."
 LIST_OPENING = " It can be read in these ways:"
 
 
@@ -30,6 +33,10 @@ def choose(doubt: str, candidates: Iterable[Candidate], reading: Reading, *, ask
     return best
 
 
+def can_be_fitted(n: int, rows: int, columns: int) -> bool:
+    return n >= min(ENOUGH, (rows**2 + columns**2) // (rows * columns) + 2)
+
+
 def question(doubt: str, offers: Sequence[Offer]) -> str:
     """Write the message that lists the readings, each with the options to paste into `read`."""
     lines = [
@@ -41,3 +48,9 @@ def question(doubt: str, offers: Sequence[Offer]) -> str:
 
 def as_arguments(options: Mapping[str, Any]) -> str:
     return ", ".join(f"{option}={value!r}" for option, value in options.items())
+
+
+def with_way_out(error: DataError, notes: Sequence[str]) -> DataError:
+    """Where a fit has too few observations, add the readings of the file that would give enough."""
+    hint = next((note for note in notes if note.startswith(TOO_FEW)), None)
+    return DataError(f"{error} {hint}") if hint and str(error).startswith("Too few observations") else error

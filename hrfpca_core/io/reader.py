@@ -13,7 +13,7 @@ from hrfpca_core.io import formats
 from hrfpca_core.io.files import Source, gather
 from hrfpca_core.io.gap_codes import with_gap_codes
 from hrfpca_core.io.options import Options, checked
-from hrfpca_core.io.ranking import MOST_OFFERS, UnclearReadingError, question
+from hrfpca_core.io.ranking import MOST_OFFERS, TOO_FEW, UnclearReadingError, can_be_fitted, question
 from hrfpca_core.io.reading import Candidate, Offer, Reading, failing_as, quoted
 from hrfpca_core.io.stacking import stack
 from hrfpca_core.recipe import Recipe
@@ -67,7 +67,7 @@ def read(source: Readable, **options: Unpack[Options]) -> MatrixData:
         Reduce pictures to this many pixels a side. Other data are not affected.
     missing
         Further marks of a gap, such as -999.
-    encoding, separator, decimal, header_line, day_first
+    encoding, separator, decimal, header_line, day_first, year_first
         How a table was saved.
 
     Returns
@@ -130,7 +130,14 @@ def offers_of(source: Readable, options: Mapping[str, Any], candidates: Sequence
     >>> [offer.description for offer in offers_of(table, {}, attempt(table, {}).candidates)]
     ['Each “year” is an observation']
     """
-    offers: list[Offer] = []
+    return [offer for offer, _ in _tried(source, options, candidates)]
+
+
+def _tried(
+    source: Readable, options: Mapping[str, Any], candidates: Sequence[Candidate]
+) -> list[tuple[Offer, bool]]:
+    """The candidates that work, each with whether it can be fitted. Those that can come first."""
+    tried = []
     for candidate in candidates[:_MOST_TRIALS]:
         merged = {**options, **candidate.options}
         try:
@@ -138,19 +145,33 @@ def offers_of(source: Readable, options: Mapping[str, Any], candidates: Sequence
         except DataError:
             continue
         summary = data.summary() + ("" if data.labels is None else f", in {len(set(data.labels))} classes")
-        offers.append(Offer(merged, candidate.description, summary, data.take(0)))
-        if len(offers) == MOST_OFFERS:
+        tried.append(
+            (Offer(merged, candidate.description, summary, data.take(0)), can_be_fitted(*data.values.shape))
+        )
+        if sum(fits for _, fits in tried) == MOST_OFFERS:
             break
-    return offers
+    return sorted(tried, key=lambda trial: not trial[1])[:MOST_OFFERS]
 
 
 def _read_or_ask(source: Readable, reading: Reading) -> MatrixData:
     try:
-        return _read(source, reading)
+        return _with_better_readings(_read(source, reading), source, reading)
     except UnclearReadingError as error:
         reading.doubt = str(error)
     reading.offers = offers_of(source, reading.options, reading.candidates)
     raise DataError(question(reading.doubt, reading.offers))
+
+
+def _with_better_readings(data: MatrixData, source: Readable, reading: Reading) -> MatrixData:
+    """Where the observations are too few for a fit, note the readings that give enough."""
+    if reading.is_later or reading.options.get("id_from") or can_be_fitted(*data.values.shape):
+        return data
+    reading.offers = [offer for offer, fits in _tried(source, reading.options, reading.candidates) if fits]
+    if not reading.offers:
+        return data
+    reading.doubt = TOO_FEW
+    reading.note(question(TOO_FEW, reading.offers))
+    return replace(data, notes=tuple(reading.notes))
 
 
 def _read(source: Readable, reading: Reading) -> MatrixData:

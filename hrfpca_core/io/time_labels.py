@@ -40,9 +40,11 @@ PERIOD = (
     rf"|{_MONTH}[- ](?:\d{{4}}|\d\d)|\d{{4}}[- ]{_MONTH}"
 )
 ZONE = r" ?(?:z|utc|gmt|[-+]\d\d(?::?\d\d)?)"
-DATE = re.compile(rf"(?:{DAY})(?:[ t,]+{CLOCK}(?:{ZONE})?)?|{PERIOD}", re.IGNORECASE)
+COMPACT = r"([12]\d{3})([01]\d)([0-3]\d)[:t _-]([0-2]\d):?([0-5]\d)(?::?([0-5]\d))?z?"
+"""A stamp such as 20230101:0000 or 20230101T000000Z."""
+DATE = re.compile(rf"(?:{DAY})(?:[ t,]+{CLOCK}(?:{ZONE})?)?|{PERIOD}|{COMPACT}", re.IGNORECASE)
 _YEAR_OR_CLOCK = re.compile(
-    rf"{YEAR}(?:[-_]?(?:[sh][12]|w\d\d))?|{DRESSED_YEAR.pattern}|{CLOCK}", re.IGNORECASE
+    rf"{YEAR}(?:[-_]?(?:[sh][12]|w\d\d)|[年년])?|{DRESSED_YEAR.pattern}|{CLOCK}", re.IGNORECASE
 )
 _QUARTER = re.compile("q[1-4]", re.IGNORECASE)
 

@@ -25,6 +25,7 @@ LABELS = {
     "decimal": "Decimal mark",
     "header_line": "Header line",
     "day_first": "Dates",
+    "year_first": "Two-digit years",
     "missing": "Also missing",
 }
 _ANY = rf"(?:{'|'.join(LABELS)})\b"

@@ -173,7 +173,8 @@ def _adopt(readings: Sequence[Reading], reading: Reading) -> None:
             key: value for key, value in own.settings.items() if reading.settings.get(key) is None
         }
         reading.choices = own.choices | reading.choices
-        reading.head = reading.head or own.head
+        if not reading.head:
+            reading.head, reading.head_parts = own.head, own.head_parts
     for first, *others in kinds.values():
         differing = sum(note != first for note in others)
         reading.note(f"{first} Likewise in {differing:,} more." if differing else first)

@@ -41,6 +41,7 @@ class Table:
     lines: Indices
     reading: Reading
     separator: str | None = None
+    """Empty for a workbook, whose text was typed in some country's way, and None for typed formats."""
     sources: Column | None = None
     """Where tables were joined, the one that each line came from."""
     aside: tuple[Column, ...] = ()
@@ -122,7 +123,8 @@ class Table:
     def _guess_decimal(self) -> str:
         columns = [column for column in self.columns if column.written is not None and column.is_numeric]
         has_comma = any(b"," in numbers.bytes_of(column.written) for column in columns)
-        if not has_comma and self.separator != ";":
+        has_fractions = any(c.stored is not None and np.any(c.stored % 1 > 0) for c in columns)
+        if not has_comma and (has_fractions or self.separator not in (";", "")):
             # Without a comma, only a number such as 1.234.567 speaks against the point.
             columns = [column for column in columns if numbers.plain_numbers(column.sample) is None]
             return "," if any(numbers.first_proof(c.sample, ",") is not None for c in columns) else "."

@@ -75,7 +75,7 @@ def _cards(upload: Upload, offers: Sequence[Offer]) -> None:
 
 def _preview(first: MatrixData) -> None:
     if first.is_image:
-        st.image(contact_sheet(first.values)[0], output_format="PNG")
+        st.image(contact_sheet(first)[0], output_format="PNG")
         return
     # Many tables start with years in which nothing was recorded.
     matrix, present = first.values[0], ~np.isnan(first.values[0])

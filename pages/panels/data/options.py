@@ -34,7 +34,7 @@ _HINTS = {
     "max_side": "Smaller pictures are quicker to analyse and need fewer observations. None is enlarged.",
     "missing": "Further words or numbers that mark a gap, with semicolons between them.",
 }
-_HOW_SAVED = ("encoding", "separator", "decimal", "header_line", "day_first", "missing")
+_HOW_SAVED = ("encoding", "separator", "decimal", "header_line", "day_first", "year_first", "missing")
 _ENCODINGS = {
     "utf-8": "UTF-8",
     "utf-16": "UTF-16",
@@ -59,6 +59,7 @@ _CHOICES: dict[str, Mapping[Any, str]] = {
     "separator": {",": "Comma", ";": "Semicolon", "\t": "Tab", " ": "Spaces", "|": "Bar"},
     "decimal": {".": "Point: 1,234.5", ",": "Comma: 1.234,5"},
     "day_first": {True: "Day first: 31/12", False: "Month first: 12/31"},
+    "year_first": {True: "First: 24.12.31", False: "Last: 31.12.24"},
 }
 _WINDOWS = {"hour": "Hours", "day": "Days", "week": "Weeks", "month": "Months", "year": "Years"}
 _SIDES = (8, 16, 24, 32, 48, PAGE_IMAGE_SIDE, 96, 128, 192, 256, 384, 512)

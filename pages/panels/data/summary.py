@@ -113,7 +113,7 @@ def _some(names: Sequence[str]) -> str:
 
 def _preview(data: MatrixData, position: int) -> None:
     if data.is_image:
-        sheet, count = contact_sheet(data.values)
+        sheet, count = contact_sheet(data)
         st.image(sheet, f"{count} of the {len(data):,} pictures, as they are analysed", output_format="PNG")
         return
     offered = sorted({*range(min(len(data), _SHOWN_IDS)), position})

@@ -59,7 +59,9 @@ def fineness(name: str) -> int | None:
 
 def is_code(name: str) -> bool:
     """Whether this is the name of a code or a unit, which a column beside it may spell out."""
-    return bool({"code", "iso", "iso2", "iso3", "unit", "units"} & set(words_of(name)))
+    return bool(
+        {"code", "iso", "iso2", "iso3", "unit", "units", "vector", "coordinate"} & set(words_of(name))
+    )
 
 
 def is_remark(name: str) -> bool:

@@ -15,8 +15,14 @@ from hrfpca_core.errors import DataError
 from hrfpca_core.io.limits import check_shape
 from hrfpca_core.io.reading import Reading, counted, listed, quoted
 from hrfpca_core.io.tables.columns.column import Column
-from hrfpca_core.io.tables.columns.dates import are_numbered_dates, date_names, dates_of
-from hrfpca_core.io.tables.columns.hints import role_of
+from hrfpca_core.io.tables.columns.dates import (
+    DATE_NAMES,
+    are_compact,
+    are_numbered_dates,
+    date_names,
+    dates_of,
+)
+from hrfpca_core.io.tables.columns.hints import role_of, words_of
 from hrfpca_core.io.tables.columns.numbers import is_missing, looks_numeric, plain_numbers
 from hrfpca_core.io.tables.table import Table
 from hrfpca_core.io.text import fold
@@ -43,7 +49,8 @@ def key_of(table: Table, column: Column) -> Key:
     dates = times_of(table, column)
     if dates is not None:
         moments, first, places = np.unique(dates.to_numpy(), return_index=True, return_inverse=True)
-        is_period = re.fullmatch(PERIOD, labels[0], re.IGNORECASE)
+        is_day = len(labels[0]) == 8 and not DATE_NAMES.isdisjoint(words_of(column.name))
+        is_period = re.fullmatch(PERIOD, labels[0], re.IGNORECASE) or (are_compact(labels) and not is_day)
         names = [labels[i] for i in first] if is_period else date_names(pd.DatetimeIndex(moments))
         return Key(column.name, places.astype(codes.dtype).take(codes), names, is_time=True)
     if any("." in label for label in labels) and _all_match(labels, r"-?\d+(\.0+)?"):
@@ -57,9 +64,10 @@ def key_of(table: Table, column: Column) -> Key:
 
 def times_of(table: Table, column: Column) -> pd.DatetimeIndex | None:
     """Return the date of each distinct label, if the column holds dates."""
-    if role_of(column.name) == "id":  # A lot called 12-10-45 is no date.
-        return None
     codes, labels = column.distinct
+    # A lot called 12-10-45 is no date.
+    if role_of(column.name) == "id" or (are_compact(labels) and not is_date_column(column)):
+        return None
     return dates_of(column.name, labels, lambda i: table.place(int((codes == i).argmax())), table.reading)
 
 
@@ -71,9 +79,12 @@ def is_time_column(column: Column) -> bool:
 
 
 def is_date_column(column: Column) -> bool:
-    if (column.is_numeric and role_of(column.name) != "time") or not column.filled.any():
+    role = role_of(column.name)
+    if not column.filled.any() or (column.is_numeric and role != "time" and (role or not column.is_whole)):
         return False
     sample = column.sample.to_pylist()
+    if column.is_numeric and role != "time":  # A few numbers, or a few short ones, spell dates by chance.
+        return are_compact(sample) and len(set(sample)) > 12 and (len(sample[0]) > 6 or column.position == 0)
     return are_dates(sample) or are_numbered_dates(column.name, sample)
 
 

@@ -20,11 +20,14 @@ _SIGNS_FOR_MISSING = "- -- --- – — . .. ... … ? : #n/a #na #nv #div/0! #va
 _OVERFLOWS = [sign * count for sign in "*#" for count in range(2, 13)]
 MISSING = frozenset(["", *_OVERFLOWS, *_WORDS_FOR_MISSING.split(), *_SIGNS_FOR_MISSING.split()])
 _LOOKS_NUMERIC = re.compile(
-    r"[-+−–(]?[$€£¥]? ?-?(?:\d+(?:[.,'’ ]\d{2,3})*(?:[.,]\d*)?|[.,]\d+)(?:[ed][-+]?\d+)? ?[$€£¥%]?[-)]?"
-    r"|[-+]?inf(?:inity)?",
+    r"[-+−–(]?[$€£¥]? ?-?(?:\d+(?:(?:[.,'’ ]\d{2,3})*[.,'’ ]\d{3})?(?:[.,]\d*)?|[.,]\d+)"
+    r"(?:[ed][-+]?\d+)? ?[$€£¥%]?[-)]?|[-+]?inf(?:inity)?",
     re.IGNORECASE,
 )
-_DOTTED_DATE = re.compile(r"\d{1,2}\.\d\d\.\d\d(?:\d\d)?|\d{4}\.\d\d\.\d\d")
+# Flags: "35.9 b" at a break, ": c" if secret, "126.8*" if estimated.
+FLAG_LETTERS = r"(?:[bcdefimnprsuz]{1,4}|[bdeimpu]{0,3}@[CNP])"
+STARRED = r"^(-?\d[\d.,]*)(?: ?[*#†]+| *[*#] .*)$"
+FLAGGED = rf"^(-?\d[\d.,]*|:)(?: {FLAG_LETTERS}| ?[*#†]+| *[*#] .*)$"
 _PLAIN = r"(?i)^[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|infinity)$"
 _REWRITES = (
     (r"[−–]", "-"),
@@ -43,7 +46,12 @@ def looks_numeric(text: str) -> bool:
     """Tell whether a text is a number under either decimal mark."""
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text)
-    return bool(_LOOKS_NUMERIC.fullmatch(text)) and not _DOTTED_DATE.fullmatch(text)
+    return bool(_LOOKS_NUMERIC.fullmatch(text))
+
+
+def is_in_order(values: Floats) -> bool:
+    """Whether each is larger than the one before, or each smaller."""
+    return len(values) > 1 and bool(np.all(np.diff(values) > 0) or np.all(np.diff(values) < 0))
 
 
 def bytes_of(texts: Texts) -> bytes:

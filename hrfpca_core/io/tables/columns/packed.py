@@ -16,8 +16,6 @@ from hrfpca_core.io.text import tidy
 from hrfpca_core.io.time_labels import is_time
 
 _PACKED_NAME = re.compile(r"(\w+(?:,\w+)*)\\\w+|(\w+(?:,\w+)+)")
-# Statistical offices write letters after a value: "35.9 b" for a break, ": c" for confidential.
-_FLAGS = r"(?:[bcdefimnprsuz]{1,4}|[bdeimpu]{0,3}@[CNP])"
 _DOTTED_CLOCK = r"^([01]?\d|2[0-4])\.([0-5]\d)\.([0-5]\d)$"
 
 
@@ -26,7 +24,7 @@ def unpacked(columns: Sequence[Column], reading: Reading) -> list[Column]:
     result = [*_split(columns[0], reading), *columns[1:]] if columns else []
     # Elsewhere than beside packed keys, "1.2m" is more likely a million than a flagged value.
     is_packed = bool(columns) and bool(_PACKED_NAME.fullmatch(tidy(columns[0].name)))
-    pattern = rf"^(-?\d[\d.,]*|:) {'?' * is_packed}{_FLAGS}$"
+    lettered = rf"^(-?\d[\d.,]*|:) {'?' * is_packed}{numbers.FLAG_LETTERS}$"
     flagged: list[str] = []
     for i, column in enumerate(result):
         if column.written is None:
@@ -35,15 +33,19 @@ def unpacked(columns: Sequence[Column], reading: Reading) -> list[Column]:
         if role == "time" and _is_dotted_clock(column.written):
             clocks = pc.replace_substring_regex(column.written, _DOTTED_CLOCK, r"\1:\2:\3")
             result[i] = replace(column, written=clocks)
-        elif (role == "value" or is_time([tidy(column.name)] * 2)) and (
-            is_packed or _has_space(column.written)
-        ):
+            continue
+        letters = numbers.bytes_of(column.written)
+        has_letters = (is_packed or b" " in letters) and (role == "value" or is_time([tidy(column.name)] * 2))
+        has_stars = role != "id" and any(mark.encode() in letters for mark in "*#†")
+        for pattern in [lettered] * has_letters + [numbers.STARRED] * has_stars:
             bare = pc.replace_substring_regex(column.written, pattern, r"\1")
             if (place := pc.index(pc.equal(bare, column.written), False).as_py()) >= 0:
                 flagged.append(column.written[place].as_py())
-                result[i] = replace(column, written=bare)
+                result[i] = column = replace(column, written=bare)
     if flagged:
-        reading.note(f"The flag letters in values such as {quoted(max(flagged, key=len))} were left out.")
+        reading.note(
+            f"The flag letters or marks in values such as {quoted(max(flagged, key=len))} were left out."
+        )
     return result
 
 
@@ -61,11 +63,6 @@ def _split(column: Column, reading: Reading) -> list[Column]:
         return [column]
     padded = pc.split_pattern(pc.if_else(column.filled, column.texts, "," * (len(names) - 1)), ",")
     return [Column(name, numbers.trimmed(pc.list_element(padded, i))) for i, name in enumerate(names)]
-
-
-def _has_space(texts: numbers.Texts) -> bool:
-    letters = np.frombuffer(texts.buffers()[2] or b"", np.uint8)
-    return bool(letters.min(initial=127) <= ord(" "))
 
 
 def _is_dotted_clock(texts: numbers.Texts) -> bool:

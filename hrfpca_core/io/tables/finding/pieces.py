@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 import pyarrow as pa
@@ -9,7 +10,7 @@ import pyarrow as pa
 from hrfpca_core.errors import DataError
 from hrfpca_core.io.reading import Reading, listed
 from hrfpca_core.io.tables.columns.column import Column
-from hrfpca_core.io.tables.columns.hints import role_of
+from hrfpca_core.io.tables.columns.hints import fineness, role_of
 from hrfpca_core.io.tables.finding.belonging import header_of
 from hrfpca_core.io.tables.layouts.wide import header_grid
 from hrfpca_core.io.tables.roles.key_search import find_keys
@@ -29,6 +30,12 @@ def are_pieces(tables: Sequence[Table], reading: Reading) -> bool:
     found = find_keys(first, (2, 3))
     if found and found.is_evident and found.is_convincing:
         return True
+    # A file for each month with a line for each year: the years are the observations.
+    times = [(fineness(c.name), c.count) for c in first.columns if role_of(c.name) == "time" and c.is_whole]
+    if any(
+        a is not None and b is not None and a < b and m > n == 1 for (a, m), (b, n) in permutations(times, 2)
+    ):
+        return "observation_axis" not in reading.options and "rows_from" not in reading.options
     values = measurements(first, ())
     if is_time(list({column for _, column in header_grid(values).values()})):
         return True

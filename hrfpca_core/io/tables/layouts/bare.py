@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 
 from hrfpca_core.io.limits import MAX_SIDE
-from hrfpca_core.io.ranking import CLEAR_LEAD, choose
-from hrfpca_core.io.reading import Candidate
+from hrfpca_core.io.ranking import CLEAR_LEAD, ENOUGH, choose
+from hrfpca_core.io.reading import Candidate, quoted
 from hrfpca_core.io.stacking import shapes_of
 from hrfpca_core.io.tables.columns.column import Column
 from hrfpca_core.io.tables.columns.labels import has_clock, is_date_column
+from hrfpca_core.io.tables.columns.numbers import is_in_order, plain_numbers
 from hrfpca_core.io.tables.roles.values import measurements
 from hrfpca_core.io.tables.table import Table
 from hrfpca_core.types import Floats
@@ -55,7 +58,9 @@ def are_pixels(values: Floats, shape: Sequence[int]) -> bool:
     return is_square and bool(np.all((values >= 0) & (values <= 255) & (values == np.trunc(values))))
 
 
-def likeliest_shape(table: Table, values: Floats, classes: Column | None) -> tuple[int, int]:
+def likeliest_shape(
+    table: Table, values: Floats, columns: Sequence[Column], classes: Column | None
+) -> tuple[int, int]:
     """Rank the ways to fold a line, and the ways to cut the whole table as one recording."""
     lines, length = values.shape
     across = _likeness(values[:200], range(min(length, MAX_SIDE) + 2))
@@ -63,14 +68,24 @@ def likeliest_shape(table: Table, values: Floats, classes: Column | None) -> tup
     has_pictures = (
         is_labelled and are_pixels(values, [math.isqrt(length)] * 2) and math.isqrt(length) ** 2 == length
     )
+    # Numbers in order over the columns are wavelengths or the like, unless they only count them.
+    scale = plain_numbers(pa.array([column.name.replace(",", ".") for column in columns]))
+    is_spectrum = (
+        scale is not None
+        and is_in_order(scale)
+        and not np.array_equal(scale - (scale[0] == 1), range(length))
+    )
+    has_ids = bool(table.reading.settings.get("id_from")) and not table.columns[0].is_numeric
     candidates = []
+    if columns[0].has_name and length >= ENOUGH and is_in_order(values[:, 0]) and lines > _SHORTEST_SERIES:
+        candidates.append(replace(each_column(columns[0]), score=1.3))
     for rows, width in shapes_of(length):
         if width > MAX_SIDE or width == 1:
             continue
         if rows == 1:
             description = f"Each line is one series of {length:,} values"
             is_archive = is_labelled and length >= _SHORTEST_SERIES and not has_pictures
-            score = 0.2 + 1.5 * CLEAR_LEAD * is_archive
+            score = 0.2 + 1.5 * CLEAR_LEAD * (is_archive + 2 * is_spectrum) + 0.6 * has_ids * across[1]
         else:
             description = f"Each line fills a matrix of {rows} × {width}, row by row"
             # In a folded line, a value is more like the one below it than like the ones beside that.
@@ -84,7 +99,7 @@ def likeliest_shape(table: Table, values: Floats, classes: Column | None) -> tup
         smoothness = _likeness(values[:5000, :50].T, [1])[0]
         is_tall = lines > 20 * length
         for rank, candidate in enumerate(window_candidates(lines)):
-            score = 0.9 * max(smoothness, 0) + 0.3 * is_tall - 0.15 * rank
+            score = 0.9 * max(smoothness, 0) + 0.3 * is_tall - 0.5 * has_ids - 0.15 * rank
             candidates.append(Candidate(candidate.options, candidate.description, score))
     if stamps := next((c for c in table.columns if is_date_column(c) and has_clock(c)), None):
         series = {"layout": "series", "columns_from": stamps.setting}
@@ -95,10 +110,16 @@ def likeliest_shape(table: Table, values: Floats, classes: Column | None) -> tup
         f"The layout of {table.origin} is not clear: it has no key columns, and no names such as temp_Jan. "
         "The option shape folds each line into a matrix, and the option window cuts up one long recording."
     )
-    has_evidence = is_labelled and any(candidate.score > CLEAR_LEAD for candidate in candidates)
+    has_evidence = is_labelled or (is_spectrum and _SHORTEST_SERIES <= length <= MAX_SIDE)
+    has_evidence = has_evidence and any("shape" in c.options and c.score > CLEAR_LEAD for c in candidates)
     best = choose(doubt, candidates, table.reading, ask=not has_evidence)
     rows, width = best.options["shape"]
     return rows, width
+
+
+def each_column(scale: Column) -> Candidate:
+    options = {"layout": "matrices", "observation_axis": 2, "rows_from": scale.name}
+    return Candidate(options, f"Each column is an observation, along {quoted(scale.name)}")
 
 
 def window_candidates(steps: int, per_second: float = 0) -> list[Candidate]:

@@ -9,7 +9,7 @@ from hrfpca_core.data import MatrixData
 from hrfpca_core.errors import DataError
 from hrfpca_core.io.limits import MAX_SIDE
 from hrfpca_core.io.options import KEY_OPTIONS
-from hrfpca_core.io.ranking import choose
+from hrfpca_core.io.ranking import ENOUGH, choose
 from hrfpca_core.io.reading import Candidate, quoted
 from hrfpca_core.io.tables.columns.column import Column
 from hrfpca_core.io.tables.columns.hints import role_of
@@ -82,7 +82,7 @@ def read_panel(table: Table, found: KeySet | None) -> MatrixData:
     keys = [key_of(table, column) for column in columns]
     classes = class_column(table, keys[0], columns)
     guess = under_times(table, measurements(table, [*columns, classes]))
-    guess = [column for column in guess if column.filled.any()]
+    guess = [c for c in guess if c.filled.any() and not _is_decimal_year(table, c, keys[0])]
     if not table.time_columns:
         guess = [column for column in guess if not _restates(column, columns, keys)] or guess
     values = settle_values(table, guess, [*columns, classes])
@@ -91,7 +91,8 @@ def read_panel(table: Table, found: KeySet | None) -> MatrixData:
         if not are_stamps:
             require_unique(table, keys)
         return described(by_step(table, keys[0], keys[1], values), table, keys[0], classes)
-    if len(keys[1].labels) > max(LONG_SERIES, len(keys[0].labels)) and is_date_column(columns[1]):
+    count, steps = len(keys[0].labels), len(keys[1].labels)
+    if (count < ENOUGH or steps > max(LONG_SERIES, count)) and is_date_column(columns[1]):
         _offer_windows(table, columns)
     cube, (ids, second) = scatter(table, keys, values, average=are_stamps)
     names = tuple(bare_year(column.name) if table.time_columns else column.name for column in values)
@@ -145,7 +146,8 @@ def _offer_windows(table: Table, columns: Sequence[Column]) -> None:
             series | {"id_from": "", "rows_from": ids.setting}, f"Each window has rows for every {name}"
         ),
     ]
-    table.reading.candidates[:0] = candidates
+    is_few = ids.count < ENOUGH and times.count <= LONG_SERIES
+    table.reading.candidates[:0] = candidates[:: -1 if is_few else 1]
     if times.count > MAX_SIDE:
         doubt = f"Each {name} has up to {times.count:,} times, and the limit is {MAX_SIDE:,} a side."
         choose(doubt, candidates, table.reading, ask=True)
@@ -177,6 +179,12 @@ def _key_columns(table: Table, options: Sequence[str], found: KeySet | None) -> 
         settings = {option: column.setting for option, column in zip(options, in_order, strict=True)}
         reading.candidates.append(Candidate(settings, f"Each {quoted(other.name)} is an observation"))
     return columns
+
+
+def _is_decimal_year(table: Table, column: Column, ids: Key) -> bool:
+    if not is_time(ids.labels) or not all(map(str.isdigit, ids.labels)):
+        return False
+    return bool(np.all(np.floor(table.numbers(column)) == np.array(ids.labels, dtype=int)[ids.codes]))
 
 
 def _restates(column: Column, columns: Sequence[Column], keys: Sequence[Key]) -> bool:

@@ -106,6 +106,8 @@ def _commonest(column: Column, windows: Key, reading: Reading) -> Strings:
 
 
 def _is_key_like(column: Column) -> bool:
+    if (column.position == 0 and column.is_counter) or is_date_column(column):
+        return True
     return role_of(column.name) in ("id", "time") and column.is_whole and len(column.name) > 1
 
 

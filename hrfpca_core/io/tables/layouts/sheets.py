@@ -21,7 +21,8 @@ from hrfpca_core.io.tables.columns.labels import (
     natural_order,
     require_unique,
 )
-from hrfpca_core.io.tables.columns.numbers import looks_numeric
+from hrfpca_core.io.tables.columns.numbers import is_in_order, looks_numeric
+from hrfpca_core.io.tables.layouts.wide import header_grid
 from hrfpca_core.io.tables.roles.key_search import is_line_number
 from hrfpca_core.io.tables.roles.values import axis_name, measurements, settle_values
 from hrfpca_core.io.tables.table import Table
@@ -48,6 +49,8 @@ def read_matrices(
     key = _row_column(model, tables)
     copies = _copies(model, key)
     guess = [column for column in measurements(model, [key, *copies]) if not _is_own_id(column)]
+    by_columns = reading.options.get("observation_axis") in (2, -1) and len(tables) == 1
+    guess = list(header_grid(guess) or guess) if by_columns else guess  # Wells, without the temperature.
     guess = [guess[i] for i in header_order([column.name for column in guess], reading)] if guess else []
     columns = settle_values(model, guess, [key, *([] if "values_from" in reading.options else copies)])
     has_header = any(column.has_name for column in model.columns)
@@ -72,7 +75,12 @@ def read_matrices(
         col_axis="variable" if rows_are_time else data.col_axis,
         time_axis="rows" if rows_are_time else "columns" if is_time(names) else data.time_axis,
     )
-    return with_observations_on(reading.settle("observation_axis", 0), data)
+    turned = with_observations_on(reading.settle("observation_axis", 0), data)
+    return (
+        replace(turned, col_axis=data.row_axis, time_axis="columns")
+        if by_columns and rows_are_time
+        else turned
+    )
 
 
 def _row_column(table: Table, tables: Sequence[Table]) -> Column | None:
@@ -112,7 +120,7 @@ def _is_scale(table: Table, tables: Sequence[Table]) -> bool:
     ):
         return False
     values = table.numbers(first)
-    if not (np.all(np.diff(values) > 0) or np.all(np.diff(values) < 0)):
+    if not is_in_order(values):
         return False
     is_corner = not looks_numeric(first.name) and all(looks_numeric(column.name) for column in others)
     if is_corner or _copies(table, first):

@@ -7,15 +7,24 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from hrfpca_core.data import MatrixData
 from hrfpca_core.io.limits import check_shape
-from hrfpca_core.io.reading import counted, quoted
+from hrfpca_core.io.ranking import ENOUGH, choose
+from hrfpca_core.io.reading import Candidate, counted, quoted
 from hrfpca_core.io.stacking import shape_of_lines, shapes_of
 from hrfpca_core.io.tables.columns.column import Column
-from hrfpca_core.io.tables.columns.hints import is_code, role_of
-from hrfpca_core.io.tables.columns.labels import Key, header_order, is_time_column, key_of, require_unique
-from hrfpca_core.io.tables.layouts.bare import are_pixels, class_at_edge, likeliest_shape
+from hrfpca_core.io.tables.columns.hints import is_code, is_elapsed, role_of
+from hrfpca_core.io.tables.columns.labels import (
+    Key,
+    header_order,
+    is_date_column,
+    is_time_column,
+    key_of,
+    require_unique,
+)
+from hrfpca_core.io.tables.layouts.bare import are_pixels, class_at_edge, each_column, likeliest_shape
 from hrfpca_core.io.tables.roles.compound import with_joined
 from hrfpca_core.io.tables.roles.key_search import KeySet, is_line_number
 from hrfpca_core.io.tables.roles.values import (
@@ -84,6 +93,7 @@ def read_wide(table: Table, found: KeySet | None) -> MatrixData:
     grid = {} if are_periods and not shape else header_grid(guess)
     if grid and (not shape or len(guess) != math.prod(shape)):
         guess = list(grid)
+    _offer_columns(table, guess)
     columns = settle_values(table, guess, taken)
     grid = header_grid(columns) if "values_from" in reading.options and (shape or not are_periods) else grid
     data = _by_headers(table, grid) if len(grid) == len(columns) else None
@@ -95,6 +105,21 @@ def read_wide(table: Table, found: KeySet | None) -> MatrixData:
         if not reading.options.get(option):
             reading.settle(option, "")
     return described(replace(data, values=data.values[np.argsort(ids.codes)]), table, ids, classes)
+
+
+def _offer_columns(table: Table, values: Sequence[Column]) -> None:
+    """Beside a clock each column may be an observation, and the wells of a plate most likely are."""
+    first, reading = table.columns[0], table.reading
+    if not (role_of(first.name) == "time" or is_elapsed(first.name)) or len(values) < ENOUGH:
+        return
+    reading.candidates.append(by_columns := each_column(first))
+    are_wells = all(re.fullmatch(r"[A-P]\d\d?", column.name) for column in values)
+    if not are_wells or is_date_column(first) or {"layout", "shape", "id_from"} & set(reading.options):
+        return
+    plate = pd.DataFrame({column.name: table.numbers(column) for column in values})
+    if plate.mean(axis=1).std() > plate.diff().std().mean():  # They grow, so no two times are alike.
+        by_times = Candidate({"layout": "wide"}, "Each time is an observation, shaped like the plate")
+        choose("Either the wells or the times can be compared.", [by_columns, by_times], reading, ask=True)
 
 
 def _grid(columns: Sequence[Column], split: re.Pattern[str]) -> Grid:
@@ -146,7 +171,7 @@ def _by_size(table: Table, columns: Sequence[Column], classes: Column | None) ->
             "The header lists times of one variable, so each observation has one row (option shape)."
         )
     else:
-        shape = likeliest_shape(table, values, classes)
+        shape = likeliest_shape(table, values, columns, classes)
     check_shape((len(table), *shape))
     named = all(column.has_name for column in columns)
     over_time = shape[0] == 1 and is_time(names)

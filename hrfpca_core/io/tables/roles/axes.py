@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from hrfpca_core.io.options import KEY_OPTIONS
-from hrfpca_core.io.ranking import choose
+from hrfpca_core.io.ranking import ENOUGH, choose
 from hrfpca_core.io.reading import Candidate, listed, quoted
 from hrfpca_core.io.tables.columns.column import Column
 from hrfpca_core.io.tables.columns.hints import fineness, is_repetition, is_scale, role_of, words_of
 from hrfpca_core.io.tables.columns.labels import is_date_column, is_time_column
-from hrfpca_core.io.tables.roles.compound import with_joined
+from hrfpca_core.io.tables.roles.compound import calendar_columns, with_joined
 from hrfpca_core.io.tables.roles.key_search import KeySet, key_set
 from hrfpca_core.io.tables.table import Table
 
@@ -103,7 +103,8 @@ def _id_strength(table: Table, key: Column) -> int:
     if role in ("row", "column") or is_scale(key.name) or is_time_column(key):
         return -1
     if words[:1] == ["unit"] and not key.is_numeric:
-        return 0 if _has_name(table, "geo") else 1  # In official statistics this is the unit of measurement.
+        is_of_measurement = _has_name(table, "geo") or words[-1].startswith("measure")
+        return 0 if is_of_measurement else 1
     if role == "id":
         return 1 if words[0] == "item" else 2
     return 2 * _has_name(table, f"{key.name} code")
@@ -116,8 +117,12 @@ def _has_name(table: Table, name: str) -> bool:
 
 def _likeliest_id(table: Table, keys: Sequence[Column]) -> Column:
     strengths = {key: _id_strength(table, key) for key in keys}
-    if likely := [key for key in keys if strengths[key] > 0] or [key for key in keys if strengths[key] == 0]:
-        return max(likely, key=lambda key: key.count)
+    if len(calendar_columns(keys)) == len(keys):
+        return calendar_columns(keys)[0]
+    # Only a usual name, such as "subject", holds against a key that gives enough observations for a fit.
+    if likely := [key for key in keys if strengths[key] >= 0]:
+        enough = [key for key in likely if key.count >= ENOUGH or strengths[key] == 2]
+        return max(enough or likely, key=lambda key: (strengths[key] > 0, key.count))
     times = [key for key in keys if is_time_column(key)]
     if len(times) > 1:
         return min(times, key=_time_fineness)  # The years are the observations, and their months the columns.

@@ -135,8 +135,4 @@ def _dates(table: Table, parts: Sequence[Column], lines: Indices) -> list[str]:
         clocks = [f"{text:0>2}:00" if text.isdigit() else text for text in _labels(pair[1], lines)]
     else:
         return []
-    hours = {clock.split(":")[0].zfill(2) for clock in clocks}
-    if "24" in hours and "00" not in hours:  # Hours 1 to 24 are named by their end.
-        clocks = [f"{(int(clock.split(':')[0]) - 1) % 24:02}:{clock.split(':', 1)[1]}" for clock in clocks]
-        table.reading.note("The hours run from 1 to 24, and were read as 00:00 to 23:00.")
     return [f"{day} {clock}" for day, clock in zip(days, clocks, strict=True)] if clocks else days

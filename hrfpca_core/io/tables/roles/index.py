@@ -93,6 +93,8 @@ def _parts_of_one_key(table: Table, found: KeySet | None, is_series: bool) -> li
         len(calendar) == 2 and len(keys) == 3 and not is_settled
     ):
         parts = calendar
+    elif [key.name.casefold() for key in sorted(keys, key=table.columns.index)] == ["month", "day", "hour"]:
+        parts = sorted(keys, key=table.columns.index)[:2]  # The days of a typical year.
     elif stamp := day_and_clock(table.columns):
         # Days and hours that fill a grid already give a matrix for each day.
         is_grid = found and found.unique == 1 and found.full >= 0.5 and stamp[1].count <= MAX_SIDE

@@ -72,6 +72,11 @@ def find_keys(table: Table, sizes: Sequence[int], required: Sequence[Column] = (
         found = key_set(keys)
         if best is None or merit(found) > merit(best):
             best = found
+    # A series' code stands for a place and a variable at once, which are better kept apart.
+    codes = [key for key in best.columns if is_code(key.name) and role_of(key.name) != "id"] if best else []
+    if codes and not required and len(table.columns) > len(codes) + 3:
+        plain = find_keys(replace(table, columns=[c for c in table.columns if c not in codes]), sizes)
+        return plain if plain and plain.is_evident and plain.unique == 1 and plain.full >= 0.5 else best
     return best
 
 

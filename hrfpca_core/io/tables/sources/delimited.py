@@ -2,7 +2,6 @@
 
 import io
 import re
-from collections import Counter
 from collections.abc import Sequence
 from itertools import islice
 
@@ -11,18 +10,32 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
+from hrfpca_core.errors import DataError
 from hrfpca_core.io.files import File
 from hrfpca_core.io.formulas import unguarded, unguarded_cells
 from hrfpca_core.io.limits import MB, check_table
 from hrfpca_core.io.reading import Reading, quoted
 from hrfpca_core.io.tables.columns.column import Column
-from hrfpca_core.io.tables.columns.numbers import Texts, looks_numeric, trimmed
-from hrfpca_core.io.tables.finding.header import HEAD_LINES, find_header
-from hrfpca_core.io.tables.sources.ragged import above_log, cells_of, records_of, table_records
+from hrfpca_core.io.tables.columns.numbers import Texts, bytes_of, looks_numeric, trimmed
+from hrfpca_core.io.tables.finding.body import (
+    HEAD_LINES,
+    Body,
+    Run,
+    data_lines,
+    find_body,
+    main_run,
+    note_aside,
+)
+from hrfpca_core.io.tables.finding.header import find_header
+from hrfpca_core.io.tables.finding.lines import WORD, Record, kinds_of
+from hrfpca_core.io.tables.sources.ragged import cells_of, records_of
 from hrfpca_core.io.tables.table import Table, make_table
 from hrfpca_core.io.text import utf8_of
 
 LONG_FILE_LINES = 50_000
+_FOOT_LINES = 50
+# In order of preference, each with what its lines would hardly hold if it were the separator.
+_SEPARATORS = {"\t": "", ";": "", "|": "", " ": r"[\t;|]|,\D|\D,", ",": r"[\t;|]"}
 
 
 def load(file: File, reading: Reading) -> Table:
@@ -31,69 +44,92 @@ def load(file: File, reading: Reading) -> Table:
     declared = re.match(rb'"?sep=([ -~\t])"?\n', content, re.IGNORECASE)
     if declared:
         content = content[declared.end() - 1 :]
-    content = re.sub(rb"\A```.*", b"", content, count=1) if content.startswith(b"```") else content
-    if content[-10:].rstrip().endswith(b"\n```"):
-        content = content.rstrip()[:-3]
-    separator = reading.settle("separator", declared[1].decode() if declared else _guess_separator(content))
-    content = _without_padding(content, separator)
-
-    wanted = HEAD_LINES + (reading.given("header_line") or 0)
-    head = list(islice(records_of(content, separator, origin), wanted))
-    rows = above_log([[cell.strip() for cell in row] for _, row in head])
-    head = head[: len(rows)]
-    width = _usual_width([len(row) for row in rows if any(row)])
+    wanted = HEAD_LINES + reading.options.get("header_line", 0)
+    top = list(islice(io.BytesIO(content), wanted))
+    separator = reading.given("separator") or (declared[1].decode() if declared else _guess_separator(top))
+    content = _without_padding(content, reading.settle("separator", separator))
     line_count = _count_lines(content)
-    check_table(line_count, width, origin)
-    _align_header(rows, width)
-    header = find_header(rows, [line for line, _ in head], origin, reading)
+    head = list(islice(records_of(content, separator, origin), wanted))
+    check_table(1, max((len(row) for _, row in head), default=0), origin)
+    run = main_run([row for _, row in head])
+    if run and separator == " ":
+        _line_up(head, top, run)
+    body = find_body(head, origin, reading, run)
+    named = max((i + 1 for i, name in enumerate(body.names) if name), default=body.pattern.width)
+    widths = min(named, body.pattern.width), max(named, body.pattern.width)
+    check_table(line_count, widths[1], origin)
 
     cells: list[Texts] = []
     lines = np.empty(0, dtype=np.intp)
-    if header.body < len(head):
-        first = head[header.body][0]
-        body = memoryview(content)[sum(map(len, islice(io.BytesIO(content), first - 1))) :]
-        named = max((i + 1 for i, name in enumerate(header.names) if name), default=width)
-        if named <= width and content[content.rfind(b"\n", 0, -1) + 1 :].count(b'"') % 2 == 0:
-            cells = _regular_body(body, separator, _likely_keys(rows[header.body :], width, line_count))
-        # Arrow gives no line numbers, so they are known only where each line is one record.
-        if cells and len(cells[0]) == line_count - first + 1 and not _holds(cells[0], header.names[:1]):
-            lines = np.arange(first, line_count + 1)
+    if body.start < len(head):
+        first = head[body.start][0]
+        offset = sum(map(len, islice(io.BytesIO(content), first - 1)))
+        _check_end(content, separator, body, line_count, origin)
+        if named <= body.pattern.width:
+            repeats = _likely_keys([row for _, row in head[body.start :]], body.pattern.width, line_count)
+            cells = _regular_body(content, offset, (first, line_count), body, repeats, origin, reading)
+        if cells:
+            lines = np.arange(len(cells[0])) + first
         else:
-            widths = min(width, named), max(width, named)
-            records = table_records(
-                records_of(bytes(body), separator, origin, first), header.names, widths[0], reading
+            records = data_lines(
+                records_of(content[offset:], separator, origin, first), body, origin, reading
             )
-            check_table(line_count - first, widths[1], origin)
-            cells, lines = cells_of(records, separator, widths, content.endswith(b"\n"), origin)
-    names = [*header.names, *[""] * len(cells)]
+            cells, lines, remarks = cells_of(records, body, widths, origin)
+            note_aside("Remarks beyond the last column", remarks, reading)
+    names = [*body.names, *[""] * len(cells)]
     has_guards = b"'" in content
     columns = [_column(unguarded(name), texts, has_guards) for name, texts in zip(names, cells, strict=False)]
     return make_table(origin, columns, lines, reading, separator)
 
 
-def _guess_separator(content: bytes) -> str:
-    top = b"".join(islice(io.BytesIO(content), 60)).decode()
-    # Titles and logs stand apart from the table, which is the block with the most digits.
-    block = max(re.split(r"\n\s*\n", top), key=lambda block: sum(map(block.count, "0123456789")))
-    lines = [line for line in (block if block.count("\n") > 2 else top).split("\n") if line.strip()]
-    lines = [re.sub(r'"[^"]*"', "q", line).strip("\n ") for line in lines[len(lines) // 2 :]]
+def _guess_separator(top: Sequence[bytes]) -> str:
+    """Take the one under which the first lines hold the longest body, with the fewest words in it."""
+    lines = [
+        re.sub(r'"([^"]*)"', lambda m: re.sub(r"[\s;|,]", "", m[1]), line.decode()).strip("\n ")
+        for line in top
+    ]
 
-    def splits(separator: str) -> bool:
-        return 2 * sum(separator in line for line in lines) > len(lines)
+    def score(separator: str) -> float:
+        rows = [line.split(None if separator == " " else separator)[:200] for line in lines]
+        run = main_run(rows)
+        if run is None or (run.pattern.width == 1 and separator != ","):
+            return 0.0 if separator == "," else -1.0
+        foreign = _SEPARATORS[separator]
+        clean = sum(0.25 if foreign and re.search(foreign, lines[i]) else 1 for i in run.members)
+        has_header = find_header(rows, run.floor, run.members, run.pattern) is not None
+        return clean * (1 - len(run.pattern.labels) / len(run.pattern.used)) * (1 + has_header)
 
-    for separator in "\t;|":
-        # A remark may hold a semicolon, but hardly the same number of them in each line.
-        steady = len({line.count(separator) for line in lines if separator in line}) <= 1
-        if splits(separator) and (steady or not splits(",") or _has_only_decimal_commas(lines, separator)):
-            return separator
-    if splits(" ") and (not splits(",") or _has_only_decimal_commas(lines, " ")):
-        return " "
-    return ","
+    digits = "\n".join(line for line in lines if re.search(r"\d", line))
+    possible = [separator for separator in _SEPARATORS if separator in digits]
+    return max([*possible, ","], key=score) if len(possible) > 1 or " " in possible else [*possible, ","][0]
 
 
-def _has_only_decimal_commas(lines: Sequence[str], separator: str) -> bool:
-    cells = [cell.strip() for line in lines for cell in line.split(separator) if "," in cell]
-    return all(looks_numeric(cell) and not cell.endswith(",") for cell in cells)
+def _line_up(head: list[Record], top: Sequence[bytes], run: Run) -> None:
+    """Where spaces line the columns up, a name belongs to the column that it stands above."""
+    line = top[min(head[run.members[len(run.members) // 2]][0], len(top)) - 1].decode()
+    spans = [match.span() for match in re.finditer(r"\S+", line)]
+    for number, row in head[max(run.members[0] - 4, 0) : run.members[0]]:
+        text = re.sub("^#", " ", top[min(number, len(top)) - 1].decode())
+        words = list(re.finditer(r"\S+(?: \S+)*", text))
+        overlaps = [[min(w.end(), end) - max(w.start(), start) for start, end in spans] for w in words]
+        names = {own.index(max(own)): w[0] for w, own in zip(words, overlaps, strict=True) if max(own) >= 0}
+        if len(row) - (row[:1] == ["#"]) != len(spans) == run.pattern.width and len(names) == len(words) > 1:
+            row[:] = [names.get(i, "") for i in range(len(spans))]
+
+
+def _check_end(content: bytes, separator: str, body: Body, line: int, origin: str) -> None:
+    """A file was cut off if it ends in the middle of what begins like a line of data."""
+    *_, before, last = [
+        [],
+        *(text.split(separator) for text in content[-9999:].decode(errors="ignore").split("\n")[-2:]),
+    ]
+    kinds = kinds_of(before)
+    is_start = kinds_of(last)[:-1] == kinds[: len(last) - 1] and not re.search("[:#*©(`_]", last[0])
+    is_start = is_start and (len(last) > 1 or (last != [""] and kinds_of(last)[0] == kinds[:1]))
+    if is_start and len(last) < len(before) == body.pattern.width and body.pattern.likeness(before) == 2:
+        raise DataError(
+            f"Line {line:,} of {origin} ends after {len(last)} of {len(before)} cells. It may be cut off."
+        )
 
 
 def _without_padding(content: bytes, separator: str) -> bytes:
@@ -106,22 +142,6 @@ def _without_padding(content: bytes, separator: str) -> bytes:
         field = rb'(?m)(^|%b) *("(?:[^"\n]|"")*") *(?=%b|$)' % (edge, edge)
         return re.sub(field, rb"\1\2", content)
     return content
-
-
-def _usual_width(widths: Sequence[int]) -> int:
-    several = [width for width in widths if width > 1] or [1]
-    lower = Counter(several[len(several) // 2 :])
-    return max(lower, key=lambda width: (lower[width], several.count(width)))
-
-
-def _align_header(rows: list[list[str]], width: int) -> None:
-    """R writes no name above its row names, and NumPy writes a comment sign before the first name."""
-    start = next((i for i, row in enumerate(rows) if len(row) == width and looks_numeric(row[-1])), 0)
-    above = rows[start - 1] if start else []
-    if len(above) == width + 1 and above[0] == "#":
-        del above[0]
-    elif len(above) == width - 1 > 1 and all(above) and all(len(row) < width for row in rows[:start]):
-        above.insert(0, "")
 
 
 def _count_lines(content: bytes) -> int:
@@ -140,28 +160,59 @@ def _likely_keys(rows: Sequence[Sequence[str]], width: int, line_count: int) -> 
     ]
 
 
-def _regular_body(body: memoryview, separator: str, repeats: Sequence[bool]) -> list[Texts]:
-    """Read at full speed, or return nothing if the lines differ in their number of cells."""
+def _regular_body(
+    content: bytes,
+    offset: int,
+    lines: tuple[int, int],
+    body: Body,
+    repeats: list[bool],
+    origin: str,
+    reading: Reading,
+) -> list[Texts]:
+    """Read at full speed down to the footer. Return nothing if the lines above that need a closer look."""
+    separator, trial = reading.settings["separator"], Reading(reading.options)
+    foot, end = lines[1] + 1, len(content)
+    while foot > max(lines[0], lines[1] - _FOOT_LINES):
+        foot, end = foot - 1, content.rfind(b"\n", 0, end - 1) + 1
     coded = pa.dictionary(pa.int32(), pa.string())
     types = {str(i): coded if is_key else pa.string() for i, is_key in enumerate(repeats)}
     try:
+        kept = list(data_lines(records_of(content[end:], separator, origin, foot), body, origin, trial))
+        if not kept or [line for line, _ in kept] != list(range(foot, foot + len(kept))):
+            return []
+        end += sum(map(len, islice(io.BytesIO(content[end:]), len(kept))))
         table = arrow_csv.read_csv(
-            pa.BufferReader(pa.py_buffer(body)),
-            arrow_csv.ReadOptions(
-                column_names=list(types), use_threads=len(body) > 8 * MB, block_size=8 * MB
-            ),
+            pa.BufferReader(pa.py_buffer(memoryview(content)[offset:end])),
+            arrow_csv.ReadOptions(column_names=list(types), use_threads=end > 8 * MB, block_size=8 * MB),
             arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
             arrow_csv.ConvertOptions(column_types=types, check_utf8=False),
         )
-    except pa.ArrowInvalid:
+    except (pa.ArrowInvalid, DataError):
         return []
-    return [column.combine_chunks() for column in table.columns]
+    cells = [column.combine_chunks() for column in table.columns]
+    texts = [column.dictionary if pa.types.is_dictionary(column.type) else column for column in cells]
+    # Arrow gives no line numbers, so they are known only where each line is one record.
+    if len(table) != kept[-1][0] - lines[0] + 1 or not body.pattern.numeric or _has_strays(texts, body):
+        return []
+    for note in trial.notes:
+        reading.note(note)
+    return cells
 
 
-def _holds(cells: Texts, names: Sequence[str]) -> bool:
-    """Whether a column's name comes again among its cells, as where tables were pasted together."""
-    texts = cells.dictionary if pa.types.is_dictionary(cells.type) else cells
-    return any(name and pc.index(texts, name).as_py() >= 0 for name in names)
+def _has_strays(texts: Sequence[Texts], body: Body) -> bool:
+    """Whether a header or a comment stands among the cells."""
+    first = texts[body.pattern.used[0]]
+    if (name := [*body.names, ""][body.pattern.used[0]] if body.names else "") and pc.index(
+        first, name
+    ).as_py() >= 0:
+        return True
+    if b"#" in bytes_of(first) and pc.any(pc.starts_with(first, "#")).as_py():
+        return True
+    probe = texts[body.pattern.numeric[-1]]
+    has_letters = bytes_of(probe).translate(None, b"0123456789.,+- ")
+    return bool(has_letters) and WORD in kinds_of(
+        pc.unique(pc.replace_substring_regex(probe, r"\d", "1")).to_pylist()
+    )
 
 
 def _column(name: str, cells: Texts, has_guards: bool) -> Column:

@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Sequence
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from hrfpca_core.io.files import File, member_bytes, open_zip
 from hrfpca_core.io.limits import check_table
 from hrfpca_core.io.reading import Reading, failing_as, listed, quoted
 from hrfpca_core.io.tables.columns.column import Column
-from hrfpca_core.io.tables.finding.header import HEAD_LINES, find_header
+from hrfpca_core.io.tables.finding.body import HEAD_LINES, data_lines, find_body
 from hrfpca_core.io.tables.table import EmptyTableError, Table, make_table
 
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s(?:[^>]*?\s)?r\s*=\s*["']([A-Za-z]+)(\d+)["'][^>/]*>""")
@@ -80,13 +81,15 @@ def _table(sheet: CalamineSheet, origin: str, reading: Reading) -> Table:
         if left == right and rows and left < len(rows[0]):
             for row in rows[top + 1 : bottom + 1]:
                 row[left] = rows[top][left]
-    wanted = HEAD_LINES + (reading.given("header_line") or 0)
-    head = [[_text(cell) for cell in row] for row in rows[:wanted]]
-    header = find_header(head, range(1, len(head) + 1), origin, reading)
-    names = header.names or [""] * len(rows[0])
-    body = zip(*rows[header.body :], strict=True)
-    columns = [_column(name, cells) for name, cells in zip(names, body, strict=False)]
-    return make_table(origin, columns, np.arange(header.body, len(rows)) + 1, reading)
+    records = ((line, list(map(_text, row))) for line, row in enumerate(rows, 1))
+    head = list(islice(records, HEAD_LINES + (reading.given("header_line") or 0)))
+    body = find_body(head, origin, reading)
+    lines = [line for line, _ in data_lines(chain(head[body.start :], records), body, origin, reading)]
+    cells = zip(*(rows[line - 1] for line in lines), strict=True)
+    columns = [
+        _column(name, own) for name, own in zip(body.names or [""] * len(rows[0]), cells, strict=False)
+    ]
+    return make_table(origin, columns, np.array(lines, dtype=np.intp), reading, separator="")
 
 
 def _column(name: str, cells: Sequence[Any]) -> Column:
