@@ -16,6 +16,7 @@ import hrfpca_core
 from hrfpca_core.bad_cells import is_cellwise
 from hrfpca_core.data import MatrixData, distinct_names, is_planted_outlier
 from hrfpca_core.datasets import CATALOG
+from hrfpca_core.dates import with_weekday
 from hrfpca_core.diagnostics.diagnosis import Diagnosis
 from hrfpca_core.estimators import Estimator
 from hrfpca_core.export.cases import Case
@@ -24,6 +25,7 @@ from hrfpca_core.export.tables import as_matrix_data, diagnosis_of
 from hrfpca_core.export.verdicts import verdict
 from hrfpca_core.io import in_plain_words
 from hrfpca_core.plots import qq_plot, scree_plot, series_plot, shapley_heatmap, soda_plot, timeline_plot
+from hrfpca_core.plots.calendar import calendar_plot, is_daily
 from hrfpca_core.plots.overview import overview_heatmap
 from hrfpca_core.plots.style import LEVEL_COLORS
 from hrfpca_core.plots.timeline import has_dates
@@ -43,7 +45,7 @@ _TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.filters["count"] = "{:,}".format
+_TEMPLATES.filters |= {"count": "{:,}".format, "dated": with_weekday}
 
 
 def html_report(model: Estimator, data: MatrixData, *, about: str = "", marks: Marks | None = None) -> str:
@@ -80,11 +82,12 @@ def html_report(model: Estimator, data: MatrixData, *, about: str = "", marks: M
     open_cases = [case for case in listed.values() if mark_of.get(case.index, Mark()).status != "dismissed"]
     explained = open_cases[:_MOST_EXPLAINED] or [Case(model, data, found, int(found.ranking[0]))]
     figures = _overall_figures(model, data, found, flagged, new)
-    for case in explained[: _MOST_CELLS_DRAWN // data.values[0].size]:
+    for case in explained[: None if data.is_image else _MOST_CELLS_DRAWN // data.values[0].size]:
         figures |= _figures_of(case)
     planted = None if data.planted is None else is_planted_outlier(data.planted)
     return _TEMPLATES.get_template("report.html").render(
         data=data,
+        size=(data.raw if data.is_image and data.raw is not None else data).summary(),
         model=model,
         method=type(model).__name__,
         found=found,
@@ -142,7 +145,9 @@ def _overall_figures(
         "scree-columns": scree_plot(model, "columns"),
         "qq": qq_plot(model),
     }
-    if has_dates(found):
+    if is_daily(found):
+        figures["calendar"] = calendar_plot(found)
+    if new or has_dates(found):
         figures["timeline"] = timeline_plot(found, max_points=_MOST_POINTS)
     if len(flagged) > 2 and not data.is_image:
         by_row = len(data.row_names) > 1 and (data.time_axis != "rows" or len(data.col_names) == 1)
@@ -167,6 +172,7 @@ def _settings(model: Estimator) -> dict[str, Any]:
         "Fitted to": f"{len(model.diagnosis_):,} observations",
         "Components": f"{q_c} among the rows and {q_r} among the columns",
         "Variance they hold": f"{model.explained_variance_ratio_:.0%}",
+        "Those are known to be good": "yes" if given.get("novelty") else None,
         "Cutoff rule": model.cutoff_rule_,
         "Ordinary observations that pass": f"{100 * given['quantile']:g}%",
         "Bad cells set aside": "yes" if is_cellwise(model) else None,

@@ -6,10 +6,12 @@ import numpy as np
 import plotly.graph_objects as go
 
 from hrfpca_core.data import MatrixData
+from hrfpca_core.dates import with_weekday
 from hrfpca_core.diagnostics.diagnosis import Diagnosis
 from hrfpca_core.diagnostics.soda import KINDS
 from hrfpca_core.estimators import Estimator
 from hrfpca_core.plots.style import DIVERGING, KIND_COLORS, literal, named_ticks, new_figure
+from hrfpca_core.recipe import way_back
 from hrfpca_core.types import Indices, Strings
 
 _MAX_LINES = 400
@@ -31,10 +33,14 @@ def overview_heatmap(
     shares = np.stack([shares[bundle].mean(axis=0) for bundle in bundles], axis=1)
     first = np.array([which[bundle[0]] for bundle in bundles], dtype=np.int32)
     observations = [
-        data.ids[index] + (f" and {len(bundle) - 1:,} more" if len(bundle) > 1 else "")
+        with_weekday(data.ids[index]) + (f" and {len(bundle) - 1:,} more" if len(bundle) > 1 else "")
         for index, bundle in zip(first, bundles, strict=True)
     ]
     causes, axis = (data.row_names, data.row_axis) if by == "row" else (data.col_names, data.col_axis)
+    # Variables go by the user's names. Steps of time may be on another clock in each observation.
+    if data.raw is not None and data.time_axis != f"{by}s":
+        names = way_back(data, int(which[0])).names
+        causes = (names.rows if by == "row" else names.columns).names
     across, down = ([literal(name, limit=40) for name in names] for names in (observations, causes))
     reach, gap = float(np.abs(shares).max()) or 1.0, int(max(shares.shape) <= 80)
     heatmap = go.Heatmap(
@@ -49,7 +55,7 @@ def overview_heatmap(
         hovertext=np.array([[f"<b>{name}</b><br>{cause}" for name in across] for cause in down]),
         hovertemplate="%{hovertext}: %{z:.0%} of the squared distance<extra></extra>",
     )
-    ticks = named_ticks([data.ids[index] for index in first], most=40, limit=18)
+    ticks = named_ticks([with_weekday(data.ids[index]) for index in first], most=40, limit=18)
     return new_figure(
         [heatmap],
         xaxis={"showgrid": False, "tickfont": {"size": 11}, **ticks},
