@@ -164,7 +164,11 @@ def _read_or_ask(source: Readable, reading: Reading) -> MatrixData:
 
 def _with_better_readings(data: MatrixData, source: Readable, reading: Reading) -> MatrixData:
     """Where the observations are too few for a fit, note the readings that give enough."""
-    if reading.is_later or reading.options.get("id_from") or can_be_fitted(*data.values.shape):
+    if (
+        getattr(reading, "is_later", False)
+        or reading.options.get("id_from")
+        or can_be_fitted(*data.values.shape)
+    ):
         return data
     reading.offers = [offer for offer, fits in _tried(source, reading.options, reading.candidates) if fits]
     if not reading.offers:

@@ -117,7 +117,7 @@ def _offer_columns(table: Table, values: Sequence[Column]) -> None:
     if not are_wells or is_date_column(first) or {"layout", "shape", "id_from"} & set(reading.options):
         return
     plate = pd.DataFrame({column.name: table.numbers(column) for column in values})
-    if plate.mean(axis=1).std() > plate.diff().std().mean():  # They grow, so no two times are alike.
+    if (plate.std() > 3 * plate.diff().std()).mean() > 0.9:  # Nearly all grow, so no two times are alike.
         by_times = Candidate({"layout": "wide"}, "Each time is an observation, shaped like the plate")
         choose("Either the wells or the times can be compared.", [by_columns, by_times], reading, ask=True)
 
