@@ -6,6 +6,7 @@ import numpy as np
 
 from hrfpca_core.covariance.fit import Factor, Fit
 from hrfpca_core.covariance.flipflop import Residuals
+from hrfpca_core.covariance.leave_one_out import Sweep
 from hrfpca_core.types import Floats
 
 ALONG, ACROSS = 0.02, 0.1
@@ -13,7 +14,6 @@ ALONG, ACROSS = 0.02, 0.1
 # Added as the vectors behind a factor become fewer than its side.
 _FOR_FEW = 0.15
 _SWEEPS = 4
-_MUCH_LONGER = 50
 # Keeps the factors of identical observations invertible, in robustly scaled units.
 _LEAST_LEVEL = 1e-15
 
@@ -25,9 +25,12 @@ class Target:
     variances: Floats
     weight: float
 
+    def weight_for(self, vectors: int) -> float:
+        side = len(self.variances)
+        return self.weight + _FOR_FEW * side / (side + vectors)
+
     def shrink(self, covariance: Floats, vectors: int) -> Factor:
-        side = len(covariance)
-        weight = self.weight + _FOR_FEW * side / (side + vectors)
+        side, weight = len(covariance), self.weight_for(vectors)
         level = max(float(np.mean(covariance.diagonal() / self.variances)), _LEAST_LEVEL)
         shrunk = (1 - weight) * covariance
         shrunk.flat[:: side + 1] += weight * level * self.variances
@@ -43,32 +46,22 @@ class Shrinkage:
         self, values: Floats, start: Fit | None = None, sweeps: int = _SWEEPS, weights: Floats | None = None
     ) -> Fit:
         """Flip-flop with each update shrunk, and scaled to the total variance. Takes over `values`."""
+        return self.swept(values, start, sweeps, weights).fit
+
+    def swept(self, values: Floats, start: Fit | None, sweeps: int, weights: Floats | None = None) -> Sweep:
+        """As `fit`, with what it takes to leave an observation out of the last sweep."""
         n, d_c, d_r = values.shape
         moments = Residuals(values, weights)
         columns = start.columns if start else Factor.of(np.diag(self.columns.variances))
         for _ in range(sweeps):
-            rows = self.rows.shrink(moments.among_rows(columns) / d_r, n * d_r)
+            rows, earlier = self.rows.shrink(moments.among_rows(columns) / d_r, n * d_r), columns
             columns = self.columns.shrink(moments.among_columns(rows) / d_c, n * d_c)
-        return self._scaled(moments, rows, columns)
-
-    def fit_part(self, values: Floats, whole: Fit, weights: Floats | None = None) -> Fit:
-        """One sweep on a part of the observations behind `whole`. Takes over `values`.
-
-        Beside a much longer side, a factor rests on so many vectors that it can stay as it is.
-        """
-        n, d_c, d_r = values.shape
-        moments, rows, columns = Residuals(values, weights), whole.rows, whole.columns
-        if d_r < _MUCH_LONGER * d_c:
-            rows = self.rows.shrink(moments.among_rows(columns) / d_r, n * d_r)
-        if d_c < _MUCH_LONGER * d_r:
-            columns = self.columns.shrink(moments.among_columns(rows) / d_c, n * d_c)
-        return self._scaled(moments, rows, columns)
-
-    def _scaled(self, moments: Residuals, rows: Factor, columns: Factor) -> Fit:
         units = np.outer(self.rows.variances, self.columns.variances)
         fitted = np.sum(np.outer(rows.covariance.diagonal(), columns.covariance.diagonal()) / units)
-        total = max(np.sum(moments.variances / units), _LEAST_LEVEL**2)
-        return Fit(moments.mean, rows.scaled(float(total / fitted)), columns)
+        scale = float(max(np.sum(moments.variances / units), _LEAST_LEVEL**2) / fitted)
+        in_rows, in_columns = 1 - self.rows.weight_for(n * d_r), 1 - self.columns.weight_for(n * d_c)
+        pulls = scale * in_rows / d_r, scale * in_columns / d_c
+        return Sweep(Fit(moments.mean, rows.scaled(scale), columns), earlier, pulls)
 
     def target_about(self, mean: Floats) -> Fit:
         """The fully shrunk fit, under which MMD is the plain distance from `mean`."""

@@ -76,16 +76,15 @@ def by_the_data(fitted: Fitted, quantile: float, all_checks: bool, conformal: bo
     probes, members, reasons = probes_for(model.fit, fitted.seed), honest.members, model.checks.reasons
     measures, sketch = model.measure(observations, fitted.q, probes)
     plain = measures
-    if honest.fit is not None and estimate.is_weighted:
-        # The folds only stand in for a t fit, so they are compared with a whole fit of their own kind.
+    if estimate.is_weighted:
+        # They were left out of a stand-in for the t fit, so they are compared with that one's numbers.
         plain, _ = replace(model, fit=honest.fit).measure(observations, fitted.q, probes)
     optimism = np.maximum(honest.numbers[:, : len(reasons)], LEAST_NUMBER)
     optimism /= np.maximum(_per_cell(plain)[members], LEAST_NUMBER)
-    if honest.fit is None:
-        optimism[:, np.array(reasons) != "neighbours"] = 1
     prints, inside = prints_of(measures, sketch), estimate.weights > 0
-    fingerprints = Fingerprints.of(probes, prints[members], inside[members], optimism, honest.fit is None)
-    if honest.fit is None:
+    among_many = len(members) < len(inside)
+    fingerprints = Fingerprints.of(probes, prints[members], inside[members], optimism, among_many)
+    if among_many:
         measures, _ = fingerprints.recognise(measures, sketch)
     else:
         measures = replace(measures, inside=fingerprints.inside, optimism=fingerprints.optimism)

@@ -11,6 +11,7 @@ from hrfpca_core.covariance.fit import Fit
 from hrfpca_core.covariance.flipflop import SubsetFitter
 from hrfpca_core.covariance.heavy_tails import TailedFit, bulk_scale, climb, median_start
 from hrfpca_core.covariance.laws import least_observations
+from hrfpca_core.covariance.leave_one_out import Sweep
 from hrfpca_core.covariance.mmcd import (
     Step,
     default_support_size,
@@ -53,6 +54,7 @@ class Estimate:
         fit: What distances are measured with: `distance_scale` times the method's own parameters.
         weights: Each observation's in the fit, 0 for those left out.
         is_normal: False where the method has already seen that the data are not matrix normal.
+        sweep: The last one, where `fit` is its result.
     """
 
     fit: Fit
@@ -62,6 +64,7 @@ class Estimate:
     is_shrunk: bool = False
     distance_scale: float = 1.0
     notes: tuple[str, ...] = ()
+    sweep: Sweep | None = None
 
     @property
     def is_weighted(self) -> bool:

@@ -179,6 +179,11 @@ class Prepared:
             )
         return whole
 
+    def differences_in_units(self, differences: Floats) -> Floats:
+        """Differences between prepared matrices, over all the cells and in the data's units."""
+        whole = self.rows.redundancy.expansion @ differences @ self.columns.redundancy.expansion.T
+        return np.asarray(whole * self.cell_scale)
+
     def in_units(self, fit: Fit) -> Fit:
         """The floored fit over all the cells in the data's units, with Σ_r's diagonal averaging 1."""
         fit = self.floor(fit)

@@ -8,14 +8,12 @@ from hrfpca_core.covariance.fit import Fit
 from hrfpca_core.covariance.gaps import observed_distances
 from hrfpca_core.covariance.mmcd import nearest
 from hrfpca_core.diagnostics.yardstick import deviations_by, yardsticks_for
-from hrfpca_core.model.cross_fitting import FOLDS, held_out, needs_folds
+from hrfpca_core.model.cross_fitting import held_out, is_swayed
 from hrfpca_core.model.methods import Estimate, Subsets
 from hrfpca_core.model.preparation import Prepared
 from hrfpca_core.model.screening import Observations
 from hrfpca_core.types import Floats, Mask, Progress
 
-# From this side a fold is slow to fit, and two must do while the kept are being chosen.
-_LONG_SIDE = 500
 _STEP = "Taking back the regular observations"
 _KEPT_DEVIATIONS = 2.5
 
@@ -37,9 +35,9 @@ def widened(
 
     def refitted(kept: Mask, earlier: Fit | None) -> Estimate:
         # One sweep a round: further ones cost time, and locate faults in real data no better.
-        fit = prepared.shrinkage.fit(prepared.values[kept], earlier, sweeps=1)
-        result = replace(subsets, support=kept)
-        return replace(start, fit=fit, weights=kept.astype(np.float64), result=result, is_shrunk=True)
+        sweep = prepared.shrinkage.swept(prepared.values[kept], earlier, sweeps=1)
+        result, weights = replace(subsets, support=kept), kept.astype(np.float64)
+        return replace(start, fit=sweep.fit, sweep=sweep, weights=weights, result=result, is_shrunk=True)
 
     progress(0.0, _STEP)
     kept = within(_pattern(prepared, prepared.shrinkage.target_about(start.fit.mean)))
@@ -47,9 +45,8 @@ def widened(
     prepared = replace(prepared, excuses_intermittent=False, regular=kept)
     first = refitted(kept, None)
     progress(0.5, _STEP)
-    if needs_folds(prepared):
-        folds = FOLDS if max(prepared.shape) < _LONG_SIDE else 2
-        numbers = held_out(observations, prepared, first, kept, folds=folds).numbers
+    if is_swayed(prepared):
+        numbers = held_out(observations, prepared, first, kept).numbers
     else:
         numbers = _pattern(prepared, first.fit)
     return refitted(within(numbers), first.fit), prepared
@@ -58,8 +55,8 @@ def widened(
 def shrunk_to_all(prepared: Prepared, start: Estimate) -> tuple[Estimate, Prepared]:
     """The same kind of fit where all are known to be good, so that none is to be left out."""
     prepared = replace(prepared, excuses_intermittent=False)
-    fit = prepared.shrinkage.fit(prepared.values.copy(), sweeps=2)
-    return replace(start, fit=fit, is_shrunk=True), prepared
+    sweep = prepared.shrinkage.swept(prepared.values.copy(), None, sweeps=2)
+    return replace(start, fit=sweep.fit, sweep=sweep, is_shrunk=True), prepared
 
 
 def regular(observations: Observations, prepared: Prepared, estimate: Estimate) -> Mask:
