@@ -26,7 +26,7 @@ _USUAL_FILES = ("observations.csv", "observations.xlsx", "report.html")
 _FURTHER_FILES = ("shapley.csv", "scores.csv", "without-outliers.npz")
 _VERDICT_FILE = "verdict.json"
 _MOST_LISTED = 10
-_ALARM, _SOME_NOT_SCORED = 3, 4
+_ALARM, _SOME_NOT_JUDGED = 3, 4
 
 
 def add_command(commands: "argparse._SubParsersAction[Any]") -> None:
@@ -56,7 +56,7 @@ def add_command(commands: "argparse._SubParsersAction[Any]") -> None:
         "--alarm-on",
         choices=("flagged", "clear"),
         help=f"exit with status {_ALARM} if an observation is flagged, or a clear outlier; "
-        f"else with {_SOME_NOT_SCORED} if one could not be scored",
+        f"else with {_SOME_NOT_JUDGED} if one could not be judged",
     )
     state = job.add_mutually_exclusive_group()
     for name, is_running in (("running", True), ("finished", False)):
@@ -90,7 +90,7 @@ def _analyze(arguments: argparse.Namespace) -> int:
     if arguments.alarm_on is None:
         return 0
     is_alarm = judged.clear_count if arguments.alarm_on == "clear" else judged.flagged_count
-    return _ALARM if is_alarm else _SOME_NOT_SCORED if judged.unscored else 0
+    return _ALARM if is_alarm else 0 if judged.is_complete else _SOME_NOT_JUDGED
 
 
 def _by_new_fit(arguments: argparse.Namespace, account: list[str]) -> Judgement:

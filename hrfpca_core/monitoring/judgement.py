@@ -72,6 +72,17 @@ class Judgement:
         return len(self.going_wrong) + (int(self.finished.found.clear.sum()) if self.finished else 0)
 
     @property
+    def is_complete(self) -> bool:
+        """Whether every observation could be judged."""
+        return not self.unscored and not (self.finished and self.finished.found.too_sparse.any())
+
+    @property
+    def recordings(self) -> tuple[str, ...]:
+        """The names of those that the model can take as running or as finished."""
+        finished = self.finished.data.ids if self.finished else ()
+        return (*finished, *(each.name for each in self.running)) if can_watch(self.model) else ()
+
+    @property
     def going_wrong(self) -> list[Running]:
         return [each for each in self.running if each.watch.flagged]
 
@@ -140,7 +151,7 @@ class Judgement:
         for index, name in enumerate(self.finished.data.ids):
             yield {
                 "id": name,
-                "state": "finished",
+                "state": "too little data" if found.too_sparse[index] else "finished",
                 "flagged": bool(found.flagged[index]),
                 "clear": bool(found.clear[index]),
                 "score": _plain_number(found.score[index]),

@@ -1,4 +1,4 @@
-"""Take results away from Explore, and bring a model and new observations back."""
+"""Take results away from Explore."""
 
 from dataclasses import replace
 
@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
 
-from hrfpca_core import HRFPCA, datasets, export, read
-from tests.browser.tables import write_long_table
+from hrfpca_core import HRFPCA, export, read
 from tests.export.samples import awkward_data
 
 TAB = "Take away"
@@ -30,46 +29,6 @@ def test_every_download_holds_the_analysis_on_show(app):
     assert "hr.datasets.load('gapminder')" in app.download("download_analysis_py").read_text()
     report = app.download("download_report_html").read_text(encoding="utf-8")
     assert f"{flagged} of 142 flagged" in report and "Gapminder Foundation" in report
-
-
-def test_a_saved_model_is_loaded_again_and_explains_new_observations(app, tmp_path):
-    data = datasets.load("elnino")
-    values = data.values[[10, 11]]
-    values[0, 1, 3] += 15
-    values[1, 2, 8] -= 8
-    names = ["<a href=x>", "![](x)"], data.row_names[::-1], data.col_names
-    new = write_long_table(tmp_path / "new.csv", values[:, ::-1], *names)
-    stars = {name: len(data) + position for position, name in enumerate(read(new).ids)}
-    first, second = (data.row_names[1], data.col_names[3]), (data.row_names[2], data.col_names[8])
-
-    app.open(dataset="elnino").open_tab(TAB)
-    model = app.download("download_model_npz")
-    app.upload(new, key="takeaway_observations")
-    assert "2 of 2 new flagged by the fit on this page" in app.text()
-    assert app.largest_cell("new_heatmap") == first
-
-    app.choose("dataset", "Gapminder")
-    assert "The new data lack the model's" in app.text()
-    app.upload(new, key="takeaway_model_file")
-    assert "not a whole HRFPCA model file" in app.text()
-    app.upload(model, key="takeaway_model_file")
-    assert "2 of 2 new flagged by the loaded model: HRFPCA on 61 observations" in app.text()
-    app.click_point("new_soda", stars["![](x)"])
-    assert app.largest_cell("new_heatmap") == second
-
-    app.go_to("Data").go_to("Explore").open_tab(TAB)
-    expect(app.chart("new_soda").locator(".hr-mark")).to_have_text("![](x)")
-    app.chart("new_soda").locator(".hr-plot").focus()
-    is_above = app.pixel("new_soda", stars["<a href=x>"])[1] < app.pixel("new_soda", stars["![](x)"])[1]
-    app.page.keyboard.press("ArrowUp" if is_above else "ArrowDown")
-    app.page.keyboard.press("Enter")
-    assert app.settle().largest_cell("new_heatmap") == first
-    assert app.choose("takeaway_choice", "![](x)").largest_cell("new_heatmap") == second
-    table = pd.read_csv(app.download("download_new-observations_csv"))
-    assert set(table["id"]) == set(stars) and table["flagged"].all()
-
-    app.widget("remove_observations").get_by_role("button").click()
-    assert "A model file holds no data" in app.settle().text()
 
 
 def test_the_report_opens_from_a_file_with_no_request_and_draws_its_plots(browser, tmp_path):

@@ -46,6 +46,7 @@ ASSETS = ROOT / "assets"
 # Each page's icon, and the question that it answers.
 PAGES = {
     "Explore": ("scatter_plot", "Which observations stand out, how, and through which cells?"),
+    "Monitor": ("monitor_heart", "Are the new observations like the good ones?"),
     "Data": ("table_view", "What was read, and is it what you meant?"),
     "Components": ("stacked_line_chart", "What do the ordinary observations look like?"),
     "Compare": ("compare_arrows", "What do the four methods make of the same data?"),

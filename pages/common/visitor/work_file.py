@@ -7,6 +7,7 @@ Nothing is pickled. Later releases must open it: a change raises `VERSION`, conv
 import io
 import json
 import zipfile
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import IO, Any
 
@@ -16,10 +17,11 @@ from hrfpca_core.io import NamedBytes, limits
 from hrfpca_core.io.options import checked
 from hrfpca_core.steps import Step
 from pages.common.visitor import url
+from pages.common.visitor.monitoring import Monitoring
 from pages.common.visitor.settings import UPLOAD
 from pages.common.visitor.work import SavedWork, Upload
 
-FORMAT, VERSION = "hrfpca-work", 1
+FORMAT, VERSION = "hrfpca-work", 2
 ENDING = "hrfpcawork"
 _DESCRIPTION = f"{FORMAT}.json"
 _MOST_DESCRIPTION_BYTES = 64 * limits.MB
@@ -27,6 +29,8 @@ _MOST_DESCRIPTION_BYTES = 64 * limits.MB
 
 def write_work(work: SavedWork, file: IO[bytes]) -> None:
     files, settings = work.upload.files if work.upload else (), work.settings
+    held = work.monitoring
+    model = (held.model_file,) if held.model_file else ()
     description = {
         "format": FORMAT,
         "version": VERSION,
@@ -36,12 +40,25 @@ def write_work(work: SavedWork, file: IO[bytes]) -> None:
         # As URL parameters, whose meaning is already promised to last.
         "settings": url.to_query(replace(settings, steps=(), selected=None)),
         "selected": settings.selected,
-        "marks": {name: {"status": mark.status, "note": mark.note} for name, mark in work.marks.items()},
+        "marks": _marks_as_json(work.marks),
+        "monitor": {
+            "files": [[each.name for each in drop] for drop in held.arrivals],
+            "model": [each.name for each in model],
+            "uses_model": held.uses_model_file,
+            "running": dict(held.running),
+            "marks": _marks_as_json(held.marks),
+        },
     }
+    folders = {"files": files, "model": model} | {f"new/{at}": drop for at, drop in enumerate(held.arrivals)}
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr(_DESCRIPTION, json.dumps(description, indent=1))
-        for position, each in enumerate(files):
-            archive.writestr(f"files/{position}", each.content)
+        for folder, members in folders.items():
+            for position, each in enumerate(members):
+                archive.writestr(f"{folder}/{position}", each.content)
+
+
+def _marks_as_json(marks: Mapping[str, Mark]) -> dict[str, Any]:
+    return {name: {"status": mark.status, "note": mark.note} for name, mark in marks.items()}
 
 
 def is_saved_work(file: NamedBytes) -> bool:
@@ -81,10 +98,29 @@ def _saved_work(description: dict[str, Any], archive: zipfile.ZipFile) -> SavedW
     if selected is not None and (type(selected) is not int or selected < 0):
         raise DataError("Its selection is not the number of an observation.")
     steps = tuple(map(Step.from_json, _entry(description, "steps", list, dict)))
-    marks = {name: Mark(**mark) for name, mark in _entry(description, "marks", dict, dict).items()}
     checked(options := _entry(description, "reading", dict, object))
-    upload = Upload(_files(archive, names), options) if names else None
-    return SavedWork(upload, replace(settings, steps=steps, selected=selected), marks)
+    upload = Upload(_files(archive, {"files": names})[0], options) if names else None
+    # Version 1 came before the Monitor page.
+    held = Monitoring() if description["version"] == 1 else _monitoring(description, archive)
+    return SavedWork(upload, replace(settings, steps=steps, selected=selected), _marks(description), held)
+
+
+def _monitoring(description: dict[str, Any], archive: zipfile.ZipFile) -> Monitoring:
+    part = _entry(description, "monitor", dict, object)
+    drops, model = _entry(part, "files", list, list), _entry(part, "model", list, str)
+    if not all(drop and all(isinstance(name, str) for name in drop) for drop in drops):
+        raise DataError("Its list of new files is of the wrong kind.")
+    return Monitoring(
+        _files(archive, {f"new/{at}": drop for at, drop in enumerate(drops)}),
+        _files(archive, {"model": model[:1]})[0][0] if model else None,
+        part.get("uses_model") is True,
+        _entry(part, "running", dict, bool),
+        _marks(part),
+    )
+
+
+def _marks(description: dict[str, Any]) -> dict[str, Mark]:
+    return {name: Mark(**mark) for name, mark in _entry(description, "marks", dict, dict).items()}
 
 
 def _entry(description: dict[str, Any], name: str, container: type, item: type) -> Any:
@@ -95,11 +131,17 @@ def _entry(description: dict[str, Any], name: str, container: type, item: type) 
     return entry
 
 
-def _files(archive: zipfile.ZipFile, names: list[str]) -> tuple[NamedBytes, ...]:
-    members = [f"files/{position}" for position in range(len(names))]
-    limits.check_upload(sum(archive.getinfo(member).file_size for member in members), "The upload in it")
-    contents = (_member(archive, member, limits.MAX_UPLOAD_BYTES) for member in members)
-    return tuple(map(NamedBytes, names, contents))
+def _files(archive: zipfile.ZipFile, folders: dict[str, list[str]]) -> tuple[tuple[NamedBytes, ...], ...]:
+    """The files of each folder, under these names. Together they are held to the limit of one upload."""
+    members = [
+        [(name, f"{folder}/{at}") for at, name in enumerate(names)] for folder, names in folders.items()
+    ]
+    size = sum(archive.getinfo(member).file_size for folder in members for _, member in folder)
+    limits.check_upload(size, "The upload in it")
+    return tuple(
+        tuple(NamedBytes(name, _member(archive, member, limits.MAX_UPLOAD_BYTES)) for name, member in folder)
+        for folder in members
+    )
 
 
 def _member(archive: zipfile.ZipFile, name: str, most_bytes: int) -> bytes:

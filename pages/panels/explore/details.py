@@ -16,9 +16,8 @@ from pages.common.charts.selection import pick
 from pages.common.frame.glossary import HELP
 from pages.common.frame.layout import AXES, axis_title, lazy_tabs
 from pages.common.frame.sidebar import component_setter
-from pages.common.guard import guard
 from pages.common.text import plain
-from pages.panels.explore import downloads, scoring, table
+from pages.panels.explore import downloads, table
 from pages.panels.explore.cells import cell_panel
 from pages.panels.explore.explanation import repair_panel
 from pages.panels.explore.focus import as_plotted, kind_of_od
@@ -32,7 +31,7 @@ def tabs(analysis: Analysis) -> None:
     panels |= {"Observations": table.observations, "What would make this normal?": _repair}
     if analysis.planted_outliers.any():
         panels["Planted and found"] = _planted
-    panels |= {"Scree plots": _scree, "Model check": _model_check, "Take away": _take_away}
+    panels |= {"Scree plots": _scree, "Model check": _model_check, "Take away": downloads.render}
     lazy_tabs(panels, analysis, key="details")
 
 
@@ -132,9 +131,3 @@ def _model_check(analysis: Analysis) -> None:
                 "**Why the OD line rises**\n\nThe components are estimates. A point far out along the true "
                 "ones therefore seems to lie a little off them, the more so the farther out it is."
             )
-
-
-def _take_away(analysis: Analysis) -> None:
-    for part in (downloads.render, scoring.render):
-        with st.container(), guard():
-            part(analysis)

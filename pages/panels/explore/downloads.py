@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 import pandas as pd
 import streamlit as st
@@ -28,6 +28,13 @@ _FORMAT_NAMES = {"csv": "CSV", "xlsx": "Excel", "parquet": "Parquet", "npz": "Nu
 _MIME_TYPES = {"csv": "text/csv", "html": "text/html", "py": "text/x-python"}
 
 
+class Named(Protocol):
+    """What a download is of, and is named after."""
+
+    @property
+    def name(self) -> str: ...
+
+
 def render(analysis: Analysis) -> None:
     model, data, work = analysis.model, analysis.data, work_on_show()
 
@@ -49,7 +56,7 @@ def render(analysis: Analysis) -> None:
             button(data, "report.html", write_report, label="HTML")
         with _line("Script", "A few lines of Python that give the same numbers."):
             button(data, "analysis.py", write_script, label="Python")
-        with _line("Model", "The fit and its steps, without the data, to score a later file alike."):
+        with _line("Model", "The fit and its steps, without the data, to judge later files on Monitor."):
             button(data, "model.npz", model.save, label="Save")
         with _line("Your work", "The data, steps, settings and marks. Drop the file on the page to go on."):
             save_button("download_work")
@@ -70,7 +77,7 @@ def render(analysis: Analysis) -> None:
 
 
 def button(
-    data: MatrixData, name: str, write: Callable[[io.BytesIO], object], *, label: str | None = None
+    data: Named, name: str, write: Callable[[io.BytesIO], object], *, label: str | None = None
 ) -> None:
     """Offer the file that `write` makes, as `name` after the data's own. `write` must not call Streamlit."""
 
@@ -90,9 +97,7 @@ def button(
     )
 
 
-def table_buttons(
-    data: MatrixData, name: str, table: Callable[[], pd.DataFrame], *endings: TableFormat
-) -> None:
+def table_buttons(data: Named, name: str, table: Callable[[], pd.DataFrame], *endings: TableFormat) -> None:
     def writer(ending: TableFormat) -> Callable[[io.BytesIO], None]:
         return lambda file: export.write_table(table(), file, format=ending)
 

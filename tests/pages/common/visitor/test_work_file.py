@@ -78,7 +78,10 @@ def edited(**changes):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"version": 2}, "Upgrade"),
+        ({"version": 3}, "Upgrade"),
+        ({"version": 2}, "“monitor”"),
+        ({"version": 2, "monitor": {"files": [[]], "model": []}}, "new files"),
+        ({"version": 2, "monitor": {"files": [["a.csv"]], "model": []}}, "damaged"),
         ({"version": "1"}, "another format"),
         ({"format": "hrfpca-model"}, "another format"),
         ({"files": ["a.csv", "b.csv"]}, "damaged"),
