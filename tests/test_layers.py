@@ -8,7 +8,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 LIBRARY_LAYERS = """
     types errors paths threads data names dates way_back steps recipe io covariance diagnostics model
-    estimators bad_cells datasets studies lessons plots export monitoring commands cli __main__
+    estimators bad_cells running datasets studies lessons plots export monitoring commands cli __main__
 """
 COMMON_LAYERS = """
     streamlit_internals server text guard cache visitor background charts frame

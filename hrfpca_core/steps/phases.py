@@ -24,6 +24,7 @@ _MOST_PHASES, _SHORTEST_PHASE = 8, 4
 # A further phase must take this share off what is left unexplained, and all together this share.
 _WORTH_A_PHASE, _WORTH_WARPING = 0.08, 0.5
 _CUTS_TRIED = 12
+_JUMP = 2
 # A variable that only names the phase is explained wholly, which must not outweigh all the others.
 _LEAST_LEFT = 0.02
 _USUAL = (0.025, 0.5, 0.975)
@@ -138,7 +139,7 @@ class _Cutter:
             if self.left(best) > (1 - _WORTH_A_PHASE) * self.left(edges):
                 break
             edges = best
-        return edges
+        return [0, *map(self._at_jump, edges[1:-1]), self.length]
 
     def left(self, edges: Sequence[int]) -> float:
         """The share of the stretched recordings' misfit that these phases leave.
@@ -167,6 +168,11 @@ class _Cutter:
             if (best := min([edges, *possible], key=self.left)) == edges:
                 return edges
             edges = best
+
+    def _at_jump(self, edge: int) -> int:
+        """An edge beside a jump explains as much as one at it, but only the jump shows in each recording."""
+        near = self.change[edge - 1 : edge + 2]
+        return edge - 1 + int(near.argmax()) if near.max() > _JUMP * near[1] else edge
 
     def _misfit(self, first: int, stop: int) -> Floats:
         if (first, stop) not in self.misfits:

@@ -43,7 +43,8 @@ def test_time_runs_across_the_heatmap_in_the_users_units(explanation, data):
 
 
 def test_the_heatmap_shows_the_blame_unless_the_papers_values_are_asked_for(explanation, data):
-    told = replace(explanation, blame=np.ones((11, 2)))
+    told = replace(explanation)
+    vars(told)["blame"] = np.ones((11, 2))
     assert trace(shapley_heatmap(told, data), "row totals").x.tolist() == [3, 11]
     papers = trace(shapley_heatmap(told, data, paper=True), "row totals").x
     assert papers == pytest.approx(explanation.col_totals)
