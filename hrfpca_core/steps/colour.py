@@ -17,11 +17,10 @@ from hrfpca_core.way_back import WayBack
 PLANES = ("brightness", "red–green", "blue–yellow")
 # Cameras and JPEG files hold colour more coarsely than brightness, and a fit's time goes by its rows.
 MOST_TINT_ROWS = 64
-# Where nearly all pictures are grey, a tint's own scale would be that of rounding.
-_MOST_WEIGHT = 10.0
-# Of the range of brightness. JPEG and video tinge a grey picture by less.
-_VISIBLE = 0.04
-_SAMPLE = 100
+# Both of the range of brightness. JPEG and video round colour to about the first, so that a tint which varies
+# less must not be magnified. They tinge a grey picture by less than the second.
+_ROUNDING, _VISIBLE = 0.02, 0.04
+_SAMPLE = 40
 
 
 @dataclass(frozen=True, repr=False)
@@ -68,7 +67,8 @@ class Colour(Step, kind="colour"):
         stacked = np.nan_to_num(_stacked(sample, np.ones(2)), posinf=0, neginf=0)
         squares = (stacked - np.median(stacked, axis=0)) ** 2
         grey, *tints = (np.sqrt(np.median(squares[:, rows].mean(axis=(1, 2)))) for rows in _rows(data))
-        weights = grey / np.clip(tints, grey / _MOST_WEIGHT, grey * _MOST_WEIGHT) if grey else np.ones(2)
+        least = _ROUNDING * np.ptp(np.quantile(stacked[:, _rows(data)[0]], (0.01, 0.99)))
+        weights = max(grey, least) / np.maximum(tints, least) if least > 0 and grey > 0 else np.ones(2)
         return replace(self, learned={"weights": weights})
 
     def apply(self, data: MatrixData) -> MatrixData:
