@@ -53,6 +53,31 @@ def test_flags_in_one_stretch_of_time_are_noticed(model):
     )
 
 
+def test_a_long_or_thinly_flagged_stretch_is_none(model):
+    seldom = pd.date_range("2008-01-01", periods=10, freq="YS").append(
+        pd.date_range("2021-01-01", periods=90)
+    )
+    assert judged(model, range(8), ids=tuple(seldom.strftime("%Y-%m-%d"))).remarks == ()
+    days = tuple(pd.date_range("2025-01-01", periods=100).strftime("%Y-%m-%d"))
+    assert judged(model, range(0, 48, 4), ids=days).remarks == ()
+
+
+def test_flags_that_rest_on_a_gap_code_are_noticed():
+    values = np.random.default_rng(0).normal(20, 1, (80, 2, 6))
+    values[10:70:10, 1, 3] = -999
+    said = verdict(HRFPCA().fit(values).with_quantile(0.9999).diagnosis_, MatrixData(values))
+    assert said.remarks[0].startswith("The value −999 stands in all 6 flagged, and probably marks a gap")
+
+
+@pytest.mark.parametrize(("shift", "offer"), [(0, " If an absent line means zero, count it so."), (0.5, "")])
+def test_an_observation_with_too_little_data_is_named(shift, offer):
+    values = np.random.default_rng(0).poisson([1, 30, 60, 40, 50, 20, 9, 5], (60, 1, 8)) + float(shift)
+    values[28, 0, 1:] = np.nan
+    data = MatrixData(values, ids=np.datetime64("2012-10-01") + np.arange(60))
+    said = verdict(HRFPCA().fit(data).diagnosis_, data)
+    assert said.remarks[-1] == f"Too little data to judge: Mon 2012-10-29.{offer}"
+
+
 def test_scattered_flags_are_rarely_taken_for_a_stretch(model):
     rng = np.random.default_rng(0)
     assert sum(bool(judged(model, rng.choice(100, 8, replace=False)).remarks) for _ in range(100)) <= 2
