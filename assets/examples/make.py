@@ -1,9 +1,12 @@
 """Write the example files, all made up. Run as `python assets/examples/make.py`."""
 
+import io
+import zipfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from PIL import Image, ImageDraw
 
 from hrfpca_core.types import Floats
 
@@ -60,8 +63,10 @@ def stations() -> None:
 
 def building() -> None:
     daytime = np.exp(-(((np.arange(24) - 13) / 4.5) ** 2))
-    typical = np.array([20 + 45 * daytime, 60 + 300 * daytime, 18 + 3.5 * daytime])
-    values = draw(90, typical, [2.5, 12, 0.4], seed=4)
+    is_open = np.is_busday(np.datetime64("2025-03-01") + np.arange(90), holidays=["2025-05-01"])
+    people = np.where(is_open, 1, 0.5)[:, None] * daytime
+    typical = np.stack([20 + 45 * people, 60 + 300 * people, 18 + 2 * daytime + 1.5 * people], axis=1)
+    values = typical + draw(90, np.zeros((3, 24)), [2.5, 12, 0.4], seed=4)
     values[44, 1, 1:5] += 110
     index = pd.date_range("2025-03-01", periods=90 * 24, freq="h", name="time")
     table = pd.DataFrame(values.transpose(0, 2, 1).reshape(-1, 3), index, ["power", "water", "temperature"])
@@ -77,6 +82,42 @@ def plates() -> None:
             table.round(3).to_excel(book, sheet_name=f"Plate {number}")
 
 
+def kettles() -> None:
+    """Batches that are heated, boiled and cooled, each phase for as long as it takes."""
+    rng, tables = np.random.default_rng(6), {}
+    for number in range(1, 41):
+        minutes = rng.integers((25, 35, 15), (41, 56, 26))
+        if number == 19:
+            minutes[0] = 66
+        ends = np.r_[0, minutes.cumsum()]
+        time = np.arange(ends[-1])
+        course = {
+            "temperature": np.interp(time, ends, [20, 98, 99, 25]),
+            "level": np.interp(time, ends, [100, 101, 88, 86]),
+            "steam": np.repeat([6.0, 3.5, 0.5], minutes),
+        }
+        table = pd.DataFrame(course) + rng.normal(0, [0.5, 0.25, 0.1], (len(time), 3))
+        if number == 33:
+            table["level"] -= np.clip(time - ends[1] - 20, 0, 12) / 4
+        tables[f"K{number:02}"] = table
+    pd.concat(tables, names=["batch", "minute"]).round(1).to_csv(FOLDER / "kettles_batches.csv")
+
+
+def washers() -> None:
+    rng = np.random.default_rng(7)
+    with zipfile.ZipFile(FOLDER / "washers_pictures.zip", "w") as archive:
+        for number in range(1, 41):
+            picture = Image.new("RGB", (640, 480), (36, 52, 46))
+            pen, (x, y) = ImageDraw.Draw(picture), rng.normal((320, 240), 9)
+            pen.circle((x, y), 170, (176, 182, 190), outline=(120, 126, 136), width=14)
+            pen.circle((x, y), 66, (36, 52, 46), outline=(214, 218, 224), width=10)
+            if number == 27:  # As bright as the steel, so that only its colour shows.
+                pen.ellipse((x + 62, y - 112, x + 122, y - 66), (226, 170, 110))
+            lit = np.asarray(picture.reduce(4)) * rng.uniform(0.96, 1.04) + rng.normal(0, 2, (120, 160, 1))
+            Image.fromarray(lit.clip(0, 255).astype(np.uint8)).save(file := io.BytesIO(), "JPEG", quality=80)
+            archive.writestr(zipfile.ZipInfo(f"washer_{number:02}.jpg"), file.getvalue())
+
+
 if __name__ == "__main__":
-    for write in (bakery, shops, stations, building, plates):
+    for write in (bakery, shops, stations, building, plates, kettles, washers):
         write()

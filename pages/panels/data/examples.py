@@ -1,4 +1,4 @@
-"""The Data page's example files, one for each table layout."""
+"""The Data page's example files: one for each table layout, batches and pictures."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -21,6 +21,12 @@ class Example:
         return (ASSETS / "examples" / self.file).read_bytes()
 
 
+_KINDS = {
+    **LAYOUTS,
+    "batches": "Batches: recordings that differ in length",
+    "pictures": "Pictures: a file each, in a folder or a zip",
+}
+
 EXAMPLES = {
     "long": Example(
         "bakery_long.csv",
@@ -40,23 +46,33 @@ EXAMPLES = {
     "series": Example(
         "building_series.csv",
         "time              power  water\n2025-03-01 00:00  …      …\n2025-03-01 01:00  …      …",
-        "90 days of a building's meters. One night a tap was left running.",
+        "90 days of a building's meters. One night a tap was left running, and one Thursday was a holiday.",
     ),
     "matrices": Example(
         "plates_matrices.xlsx",
         "Plate 1  dose 1  dose 2\nA        …       …\nB        …       …",
         "40 laboratory plates, a sheet each. One well is contaminated.",
     ),
+    "batches": Example(
+        "kettles_batches.csv",
+        "batch  minute  temperature  level\nK01    0       …            …\nK01    1       …            …",
+        "40 batches from a kettle. One was slow to heat up, and one sprang a leak.",
+    ),
+    "pictures": Example(
+        "washers_pictures.zip",
+        "washer_01.jpg\nwasher_02.jpg\nwasher_03.jpg",
+        "40 washers, each a little off centre. One has a rust spot as bright as the steel.",
+    ),
 }
 
 
 def gallery() -> None:
-    st.subheader("Table layouts", anchor=False)
-    st.caption("Each example is made up and hides one outlier. Trying one replaces your upload.")
+    st.subheader("Examples", anchor=False)
+    st.caption("Each example is made up and hides an outlier or two.")
     with st.container(horizontal=True):
         for layout, example in EXAMPLES.items():
             with st.container(border=True, width=340):
-                name, meaning = LAYOUTS[layout].split(":")
+                name, meaning = _KINDS[layout].split(":")
                 st.markdown(f"**{name}:**{meaning}")
                 st.code(example.sketch, language=None)
                 st.caption(example.story)
