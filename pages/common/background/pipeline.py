@@ -14,7 +14,7 @@ from hrfpca_core.diagnostics.diagnosis import Diagnosis
 from hrfpca_core.estimators import METHODS, Estimator, suggested_standardize
 from hrfpca_core.io import PAGE_IMAGE_SIDE, Reading, attempt, in_plain_words
 from hrfpca_core.io.formats import installed_extras
-from hrfpca_core.steps import Drop, Keep, Step
+from hrfpca_core.steps import Drop, Keep, Step, suggested
 from hrfpca_core.types import Mask, Progress
 from pages.common.background.waiting import compute, remember
 from pages.common.guard import UnreadableUpload
@@ -88,7 +88,17 @@ def clean_data(settings: Settings) -> MatrixData:
 
 
 def _prepared(label: str, data: MatrixData, steps: tuple[Step, ...]) -> MatrixData:
-    return compute(label, (data.digest, steps), lambda _: prepare(data, *steps)) if steps else data
+    return (
+        compute(label, (data.digest, steps), lambda progress: prepare(data, *steps, progress=progress))
+        if steps
+        else data
+    )
+
+
+def suggested_steps(settings: Settings) -> tuple[Step, ...]:
+    """Return the steps that the chosen dataset calls for, as it was read."""
+    raw = raw_data(settings)
+    return compute("Looking at the data", raw.digest, lambda _: suggested(raw))
 
 
 def refused_steps(settings: Settings) -> dict[int, str]:
@@ -153,7 +163,11 @@ def _fit_options(settings: Settings) -> dict[str, Any]:
     """The keyword arguments of the settings' estimator that only a new fit can change."""
     options = {"cutoff": settings.rule, "standardize": settings.standardize, "random_state": settings.seed}
     if settings.method == "HRFPCA":
-        options |= {"support_size": settings.support_size, "cellwise": settings.cellwise}
+        options |= {
+            "support_size": settings.support_size,
+            "cellwise": settings.cellwise,
+            "novelty": settings.known_good,
+        }
     return options
 
 

@@ -9,17 +9,32 @@ import streamlit as st
 
 from hrfpca_core import DataError, MatrixData, prepare
 from hrfpca_core.data import distinct_names
-from hrfpca_core.names import in_words, plural
-from hrfpca_core.steps import Average, Change, Drop, Keep, Log, Relative, Step, suggested_logarithms
+from hrfpca_core.dates import dates_of
+from hrfpca_core.names import plural
+from hrfpca_core.steps import (
+    Align,
+    Average,
+    Calendar,
+    Change,
+    Colour,
+    Drop,
+    Keep,
+    Log,
+    Relative,
+    Step,
+    Zero,
+    suggested_logarithms,
+)
+from hrfpca_core.steps.zeros import counts_with_gaps
 from pages.common.background import pipeline
 from pages.common.background.waiting import remember
+from pages.common.frame.offered_steps import suggestion_line
 from pages.common.guard import guard
 from pages.common.text import plain
 from pages.common.visitor.settings import Settings
 from pages.common.visitor.state import add_step, current_settings, update_settings
 
 _MOST_LISTED = 2_000  # Among more names, one is typed.
-_MOST_STEPS_SHOWN = 5
 _WHY_LOGARITHMS = "Without them the largest observations are flagged merely for being large."
 
 
@@ -35,8 +50,7 @@ def step_list(settings: Settings) -> None:
     """The steps in force, each with a button that undoes it."""
     if not settings.steps:
         return
-    height: int | Literal["content"] = 190 if len(settings.steps) > _MOST_STEPS_SHOWN else "content"
-    with st.container(border=True, height=height, key="steps"):
+    with st.container(border=True, key="steps"):
         for position, step in enumerate(settings.steps):
             others = settings.steps[:position] + settings.steps[position + 1 :]
             with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
@@ -45,20 +59,7 @@ def step_list(settings: Settings) -> None:
                 st.button("Undo", key=f"undo_{position}", type="tertiary", on_click=undo)
 
 
-def logarithm_offer(settings: Settings) -> None:
-    """A button that takes the logarithms that the data call for, if they call for any."""
-    if suggested := _suggested(data := pipeline.clean_data(settings)):
-        every = len(suggested) == len(_variables(data))
-        st.button(
-            "Sizes differ widely: take logarithms"
-            + ("" if every else f" of {plain(in_words(suggested, 3)[:60])}"),
-            icon=":material/lightbulb:",
-            type="tertiary",
-            key="logarithm_offer",
-            help=_WHY_LOGARITHMS,
-            on_click=add_step,
-            args=(Log(suggested),),
-        )
+logarithm_offer = suggestion_line
 
 
 def _suggested(data: MatrixData) -> tuple[str, ...]:
@@ -107,14 +108,30 @@ class _Panel:
             "level": ("Compare with its own level", partial(self._relative, "level")),
             "class": ("Compare with its class", partial(self._relative, "class")),
             "average": (f"Average neighbouring {plural(noun)}", self._average),
+            "calendar": ("Compare with what is usual at its date", self._calendar),
+            "zero": ("An absent line means zero", self._zero),
+            "align": (
+                "Shift the pictures into place" if data.is_image else "Use each recording whole",
+                self._align,
+            ),
+            "colour": ("Keep the colour", self._colour),
         }
-        if data.labels is None:
-            del kinds["classes"], kinds["class"]
-        return kinds
+        taken = {type(step) for step in (data.recipe.steps if data.recipe else ())}
+        has_more = (data.raw or data).whole is not None
+        suits = {
+            "classes": data.labels is not None,
+            "class": data.labels is not None,
+            "calendar": Calendar not in taken and dates_of(data.ids) is not None,
+            "zero": bool(counts_with_gaps(data)),
+            "align": Align not in taken and (data.is_image or has_more),
+            "colour": Colour not in taken and data.is_image and has_more,
+        }
+        return {kind: entry for kind, entry in kinds.items() if suits.get(kind, True)}
 
     def _add(self, step: Step) -> None:
         try:
-            prepare(self.data, step)
+            if not step.uses_whole:  # Those are slow. If one is refused, the page undoes it and says why.
+                prepare(self.data, step)
         except DataError as error:
             st.session_state["step_refusal"] = str(error)
         else:
@@ -144,6 +161,29 @@ class _Panel:
         st.caption(why if suggested else "To base 10. Ratios then count, in place of differences.")
         return step
 
+    def _calendar(self) -> Step:
+        st.caption(
+            "Allows for the weekday, the season and the trend. A lasting change becomes the new normal."
+        )
+        return Calendar()
+
+    def _align(self) -> Step:
+        st.caption(
+            "For pictures of one object, which lies now here and now there."
+            if self.data.is_image
+            else "Brings all to one length, phase by phase if need be. An odd duration still counts."
+        )
+        return Align()
+
+    def _colour(self) -> Step:
+        st.caption("Finds what differs in colour alone, such as rust. The fit takes longer.")
+        return Colour()
+
+    def _zero(self) -> Step:
+        step = Zero(self._chosen_variables("zero", counts_with_gaps(self.data)))
+        st.caption("For counts whose log has no line when nothing happened. Every gap becomes a zero.")
+        return step
+
     def _change(self) -> Step:
         step = Change(self._chosen_variables("change"))
         st.caption(plain(f"Finds jumps. The first {self.time_noun[:30]} is dropped."))
@@ -154,7 +194,7 @@ class _Panel:
         st.caption(
             "Subtracts each observation's own mean, which leaves its shape."
             if to == "level"
-            else "Subtracts what is typical of each observation's class, so that classes do not stand out."
+            else "Allows for each class's level and spread, so that classes do not stand out."
         )
         return step
 

@@ -11,7 +11,7 @@ from typing import Any
 import streamlit as st
 
 from hrfpca_core.export import Mark
-from hrfpca_core.steps import Drop, Step
+from hrfpca_core.steps import Drop, Step, Zero
 from pages.common.visitor import keeping, url
 from pages.common.visitor.monitoring import Monitoring
 from pages.common.visitor.settings import UPLOAD, Settings, Standardize
@@ -80,7 +80,12 @@ def select(index: int) -> None:
 
 
 def add_step(step: Step) -> None:
-    update_settings(steps=(*current_settings().steps, step))
+    update_settings(steps=with_step(current_settings().steps, step))
+
+
+def with_step(steps: tuple[Step, ...], step: Step) -> tuple[Step, ...]:
+    """A step goes last, except that gaps are filled before any other step has learned from them."""
+    return (step, *steps) if isinstance(step, Zero) else (*steps, step)
 
 
 def leave_out(name: str) -> None:
