@@ -27,6 +27,8 @@ class SodaLines:
     """Right of the SD cutoff the OD line rises towards the slope `leak`. Without OD, `od` is 0.
 
     `whitened_od` is the line for OD whitened, which is given as for an observation with all its `cells`.
+    `by_rank` says how lines are drawn from the data: past a share of the unflagged observations, or by a
+    univariate MCD, as in the models of format versions 1 and 2.
     """
 
     sd: float
@@ -34,6 +36,7 @@ class SodaLines:
     leak: float
     whitened_od: float
     cells: int
+    by_rank: bool
 
     def whitened(self) -> "SodaLines":
         # A whitened OD gains from a tilted subspace as the plain one does, in its own units.
@@ -48,7 +51,7 @@ class SodaLines:
 
 
 def soda_lines(
-    rule: Rule, components: Components, q: tuple[int, int], measures: Measures
+    rule: Rule, components: Components, q: tuple[int, int], measures: Measures, by_rank: bool
 ) -> tuple[SodaLines, SodaLines]:
     """The lines for the fitted observations, whose `measures` these are, and for new ones."""
     sd, od = measures.sd, measures.od
@@ -58,13 +61,17 @@ def soda_lines(
     used = min(q[0], components.rows.rank), min(q[1], components.columns.rank)
     count, cells, level = used[0] * used[1], components.rows.rank * components.columns.rank, rule.quantile
     least_od = components.least_od(q) if od.any() else 0.0
+
+    def drawn(distances: Floats) -> float:
+        return _rank_line(distances, rule, measures) if by_rank else _cube_root_line(distances, level)
+
     if isinstance(rule, TheoryRule):
         whitened = float(np.sqrt(rule.law(np.array(max(cells - count, 1.0)), True).quantile(level)))
     else:
-        whitened = max(_cube_root_line(whitened_od(rule, measures, cells), level), _LEAST_LINE)
+        whitened = max(drawn(whitened_od(rule, measures, cells)), _LEAST_LINE)
     if rule.name == "paper":
         sd_line = float(np.sqrt(ScaledChiSquare(count, count).quantile(level)))
-        lines = SodaLines(sd_line, max(_cube_root_line(od, level), least_od), 0.0, whitened, cells)
+        lines = SodaLines(sd_line, max(_cube_root_line(od, level), least_od), 0.0, whitened, cells, by_rank)
         return lines, lines
 
     error = EstimationError.of(rule.error.size, components.ranks, within=used)
@@ -73,10 +80,10 @@ def soda_lines(
     )
     od_fitted, od_new, leak = _od_lines(components, used, rule.error.size, level)
     if rule.name == "empirical":
-        sd_line, od_line = max(_cube_root_line(sd, level), _LEAST_LINE), _cube_root_line(od, level)
+        sd_line, od_line = max(drawn(sd), _LEAST_LINE), drawn(od)
         sd_fitted, sd_new = sd_line, sd_line * sd_new / sd_fitted
         od_fitted, od_new = od_line, od_line * (od_new / od_fitted if od_fitted else 1)
-    fitted = SodaLines(sd_fitted, max(od_fitted, least_od), leak, whitened, cells)
+    fitted = SodaLines(sd_fitted, max(od_fitted, least_od), leak, whitened, cells, by_rank)
     return fitted, replace(fitted, sd=sd_new, od=max(od_new, least_od))
 
 
@@ -88,6 +95,13 @@ def whitened_od(rule: Rule, measures: Measures, cells: int) -> Floats:
     )
     rescale = rule.limits(standard)[:, 0] / rule.limits(measures)[:, 0]
     return np.asarray(np.sqrt(np.maximum(measures.squared_distance - measures.sd**2, 0) * rescale))
+
+
+def _rank_line(distances: Floats, rule: Rule, measures: Measures) -> float:
+    """What the share `quantile` of the unflagged stay within. Real distances have no law to go by."""
+    regular = (measures.numbers <= rule.limits(measures)).all(axis=1) & (measures.present > 0)
+    among = distances[regular] if regular.any() else distances
+    return float(np.quantile(among, rule.quantile, method="higher") * (1 + 1e-9))
 
 
 def _cube_root_line(distances: Floats, level: float) -> float:

@@ -9,6 +9,9 @@ from hrfpca_core.types import Floats, Mask
 
 # A row with no spread at all counts as having this share of the usual spread.
 _FLATTEST = 0.1
+# A trait is pinned if it has less than this share of the variance that unrelated cells would give it.
+_PINNED = 0.1
+_FEWEST_WHOLE = 5
 # In standard deviations of a trait.
 _RARELY_BELOW = -1.5
 
@@ -18,28 +21,33 @@ class Traits:
     """The level, spread and roughness of each row.
 
     `curve` is the mean about its own level. `usual` holds, for the spread and the roughness, each
-    cell's usual term, so that a row with gaps is compared over the cells it has.
+    cell's usual term, so that a row with gaps is compared over the cells it has. A `pinned` trait
+    is the same in all observations, as after normalising each row: that holds for whole rows only, and a
+    row with a gap goes without it.
     """
 
     curve: Floats
     usual: Floats
     centre: Floats
     unit: Floats
+    pinned: Mask | None = None
 
     @classmethod
     def of(cls, series: Floats, present: Mask | None, curve: Floats) -> "Traits":
         usual = np.empty((2, *curve.shape))
-        for kind, (terms, counted) in enumerate(_terms(series, present, curve)[1:]):
+        _, *kinds = _terms(series, present, curve)
+        for kind, (terms, counted) in enumerate(kinds):
             means = terms.sum(axis=0) / (len(series) if counted is None else np.maximum(counted.sum(0), 1))
             usual[kind] = means + CALMEST * means.mean() + 1e-9
         raw, shares = cls(curve, usual, np.zeros(1), np.ones(1)).raw(series, present)
-        weights = np.ones_like(raw) if shares is None else shares
+        pinned = _pinned(raw, series, kinds[0][0] / usual[0].mean(axis=1, keepdims=True), present)
+        weights = np.ones_like(raw) if shares is None else shares * ~(pinned & (shares < 1))
         centre = (weights * raw).sum(axis=0) / np.maximum(weights.sum(axis=0), 1e-9)
         variance = (weights * (raw - centre) ** 2).sum(axis=0) / np.maximum((weights > 0).sum(axis=0), 1)
         variance = variance.reshape(3, -1)
         variance = (variance + POOLED * variance.mean(axis=1, keepdims=True)).ravel() / (1 + POOLED)
         # Rounding aside, a trait that is the same in all references would make any change infinite.
-        return cls(curve, usual, centre, np.sqrt(variance + 1e-4))
+        return cls(curve, usual, centre, np.sqrt(variance + 1e-4), pinned)
 
     @property
     def often_flat(self) -> Mask:
@@ -50,7 +58,11 @@ class Traits:
         """Standardised traits, and which are there. One taken from fewer cells counts for less."""
         raw, shares = self.raw(series, present)
         traits = (raw - self.centre) / self.unit
-        return (traits, None) if shares is None else (traits * np.sqrt(shares), shares > 0)
+        if shares is None:
+            return traits, None
+        if self.pinned is not None:
+            shares[self.pinned & (shares < 1)] = 0
+        return traits * np.sqrt(shares), shares > 0
 
     def raw(self, series: Floats, present: Mask | None) -> tuple[Floats, Floats | None]:
         """(n, 3 · rows), and the share of its row that each rests on."""
@@ -83,6 +95,27 @@ class Traits:
         steps[:, 1:] -= earlier
         steps[:, :-1] += earlier
         return np.stack([(series[0] - level) * known, spread, steps])
+
+
+def _pinned(raw: Floats, series: Floats, spreads: Floats, present: Mask | None) -> Mask:
+    """Which of the `raw` levels and spreads vary less than means of the `series` and `spreads` would."""
+    n, rows, steps = series.shape
+    whole = np.ones((n, rows), dtype=bool) if present is None else present.all(axis=2)
+    counts = whole.sum(axis=0)
+    weights = whole / np.maximum(counts, 1)
+
+    def variance(cells: Floats) -> Floats:
+        """Among the whole rows, averaged over the steps."""
+        mean = np.einsum("ni,nij->ij", weights, cells)
+        squares = np.einsum("ni,nij,nij->ij", weights, cells, cells)
+        return np.asarray((squares - mean**2).mean(axis=1))
+
+    levels, logs, _ = np.split(raw[..., None], 3, axis=1)
+    found = [
+        variance(own) < _PINNED * variance(cells) / steps
+        for own, cells in ((levels, series), (logs, spreads))
+    ]
+    return np.concatenate([*(each & (counts >= _FEWEST_WHOLE) for each in found), np.zeros(rows, dtype=bool)])
 
 
 def _terms(series: Floats, present: Mask | None, curve: Floats) -> list[tuple[Floats, Mask | None]]:

@@ -15,11 +15,11 @@ from hrfpca_core.diagnostics.check import ModelCheck, check_model
 from hrfpca_core.diagnostics.cutoffs import CUTOFF_RULES
 from hrfpca_core.diagnostics.diagnosis import Diagnosis
 from hrfpca_core.diagnostics.neighbours import most_similar
-from hrfpca_core.diagnostics.repair import Repair, repair
+from hrfpca_core.diagnostics.repair import Repair
 from hrfpca_core.diagnostics.shapley import Explanation
 from hrfpca_core.diagnostics.shares import shapley_values
 from hrfpca_core.errors import DataError
-from hrfpca_core.model.explaining import explain
+from hrfpca_core.model.explaining import explain, find_repair
 from hrfpca_core.model.fitting import FitOptions, fit_model
 from hrfpca_core.model.methods import Method, Subsets
 from hrfpca_core.model.progress import Reporter
@@ -338,11 +338,7 @@ class Estimator(TransformerMixin, OutlierMixin, BaseEstimator):  # type: ignore[
         >>> model.explain(x).flagged, int(model.explain(x).row_totals.argmax())
         (True, 2)
         """
-        result = self._fitted()
-        if not isinstance(x, MatrixData):
-            return explain(result, self._admit_one(x), None)
-        prepared = self._prepared(x)
-        return explain(result, self._admit_one(matched(prepared, result.model.names).values), prepared)
+        return explain(self._fitted(), *self._one(x))
 
     def most_similar(self, x: Data, X: Data) -> int:
         """Find the regular observation that is most like one observation.
@@ -361,13 +357,14 @@ class Estimator(TransformerMixin, OutlierMixin, BaseEstimator):  # type: ignore[
         >>> model.most_similar(data.values[typical] + 0.01, data) == typical
         True
         """
-        result, one = self._fitted(), self._admit_one(x)
+        result, (one, _) = self._fitted(), self._one(x)
+        result.model.admit(one, None)  # Refuses another size, and infinite values.
         values = as_stack(self.align(X) if isinstance(X, MatrixData) else X)
         is_fitted = self._observations is not None and values is self._given
         flagged = (self.diagnosis_ if is_fitted else self.diagnose(values)).flagged
         neighbours = result.model.checks.neighbours
         unit = result.model.cell_scale if neighbours is None else neighbours.unit
-        return most_similar(one.values[0], values, unit, flagged)
+        return most_similar(np.where(result.model.unseen, np.nan, one[0]), values, unit, flagged)
 
     def repair(self, x: Data) -> Repair:
         """Find a few cells whose replacement makes one observation regular.
@@ -386,15 +383,8 @@ class Estimator(TransformerMixin, OutlierMixin, BaseEstimator):  # type: ignore[
         >>> model.repair(x).cells
         [(2, 3)]
         """
-        result, one = self._fitted(), self._admit_one(x)
-        cutoff, residual = float(result.diagnose(one).distance_cutoff[0]), result.model.residuals(one)[0]
-        unused = np.isnan(one.values[0]) if one.missing is None else one.missing[0]
-
-        def is_flagged(repaired: Floats) -> bool:
-            return bool(result.diagnose(self._admit_one(repaired)).flagged[0])
-
         with single_threaded_blas():
-            return repair(result.model.fit, one.values[0], residual, unused, cutoff, is_flagged)
+            return find_repair(self._fitted(), self._one(x)[0])
 
     def save(self, file: File) -> None:
         """Write the model, without its data, for `load_model` to read.
@@ -505,13 +495,16 @@ class Estimator(TransformerMixin, OutlierMixin, BaseEstimator):  # type: ignore[
             return model.admit(self.align(X).values, X.ids)
         return model.admit(as_stack(X), None)
 
-    def _admit_one(self, x: Data) -> Observations:
-        one = self._admit(x if isinstance(x, MatrixData) or np.ndim(x) != 2 else np.asanyarray(x)[None])
-        if len(one.values) != 1:
-            raise DataError(
-                f"Expected one observation, not {len(one.values)}. Pick one, as in data.values[0]."
-            )
-        return one
+    def _one(self, x: Data) -> tuple[Floats, MatrixData | None]:
+        """One observation as a stack in the model's order, and as prepared if it came with names."""
+        prepared = self._prepared(x) if isinstance(x, MatrixData) else None
+        if prepared is None:
+            values = as_stack(np.asanyarray(x)[None] if np.ndim(x) == 2 else x)
+        else:
+            values = matched(prepared, self._fitted().model.names).values
+        if len(values) != 1:
+            raise DataError(f"Expected one observation, not {len(values)}. Pick one, as in data.take(0).")
+        return values, prepared
 
 
 def _require_choice(name: str, value: object, choices: tuple[object, ...]) -> None:

@@ -1,10 +1,11 @@
-"""Putting together the explanation of one observation."""
+"""Putting together the explanation of one observation, and its repair."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from hrfpca_core.data import MatrixData
+from hrfpca_core.diagnostics.repair import Repair, repair
 from hrfpca_core.diagnostics.shapley import Explanation
 from hrfpca_core.diagnostics.shares import shapley_values
 from hrfpca_core.model.result import FitResult
@@ -13,16 +14,18 @@ from hrfpca_core.names import Names
 from hrfpca_core.recipe import way_back
 from hrfpca_core.steps.matching import matched
 from hrfpca_core.steps.pictures import own_picture
+from hrfpca_core.types import Floats
 from hrfpca_core.way_back import WayBack
 
 
-def explain(result: FitResult, one: Observations, prepared: MatrixData | None) -> Explanation:
-    """`prepared` is the observation after the model's steps, unless it came as a bare array."""
-    model, found = result.model, result.diagnose(one)
-    fit, residual = model.fit, model.residuals(one)
+def explain(result: FitResult, values: Floats, prepared: MatrixData | None) -> Explanation:
+    """`values` is a stack of one. `prepared` is what it came from, unless that was a bare array."""
+    model = result.model
+    one = model.admit(values, None if prepared is None else prepared.ids)
+    fit, found, residual = model.fit, result.diagnose(one), model.residuals(one)
     checks = model.checks.of(fit, residual, one.missing)
     return Explanation(
-        observed=one.values[0],
+        observed=_as_given(values, one),
         typical=fit.mean,
         spread=model.spread,
         expected=fit.mean + residual[0] - fit.gradient(residual[0]) / fit.curvature,
@@ -42,6 +45,23 @@ def explain(result: FitResult, one: Observations, prepared: MatrixData | None) -
         _checks=tuple(checks[at] for at in found.checks_in_order(0)),
         _neighbours=model.checks.neighbours,
     )
+
+
+def find_repair(result: FitResult, values: Floats) -> Repair:
+    """For a stack of one."""
+    model, one = result.model, result.model.admit(values, None)
+    cutoff, residual = float(result.diagnose(one).distance_cutoff[0]), model.residuals(one)[0]
+    unused = np.zeros(residual.shape, dtype=bool) if one.missing is None else one.missing[0]
+
+    def is_flagged(repaired: Floats) -> bool:
+        return bool(result.diagnose(model.admit(repaired[None], None)).flagged[0])
+
+    return repair(model.fit, _as_given(values, one), residual, unused, cutoff, is_flagged)
+
+
+def _as_given(values: Floats, one: Observations) -> Floats:
+    """To the last digit, with gaps in the cells that the model ignores."""
+    return np.where(np.isnan(one.values[0]), np.nan, values[0])
 
 
 def _way_back(data: MatrixData, names: Names) -> WayBack:

@@ -12,6 +12,7 @@ from hrfpca_core.diagnostics.bad_cells import CellScreen
 from hrfpca_core.diagnostics.components import Components
 from hrfpca_core.diagnostics.measures import Checks, Measures
 from hrfpca_core.errors import DataError
+from hrfpca_core.model.last_digit import LastDigit
 from hrfpca_core.model.screening import Observations
 from hrfpca_core.names import Names
 from hrfpca_core.threads import map_blocks
@@ -29,6 +30,7 @@ class FactoredModel:
         spread: Each cell's robust standard deviation.
         unseen: The cells that the fit had too few values of, which are ignored.
         screen: Of a cellwise fit, what finds the cells to set aside.
+        last_digit: Of rounded data, the differences that do not count.
     """
 
     fit: Fit
@@ -39,6 +41,7 @@ class FactoredModel:
     unseen: Mask
     checks: Checks = field(default_factory=Checks)
     screen: CellScreen | None = None
+    last_digit: LastDigit | None = None
 
     def admit(self, values: Floats, ids: tuple[str, ...] | None) -> Observations:
         """Screen new observations, and set their bad cells aside if the model does so."""
@@ -48,6 +51,8 @@ class FactoredModel:
                 "model's size, or fit a new model.".format(*self.fit.mean.shape, *values.shape[1:])
             )
         observations = Observations.of(values, self.names, ids).without(self.unseen)
+        if self.last_digit is not None:
+            observations = self.last_digit.settle(observations)
         return observations if self.screen is None else self.set_aside(observations, self.screen)
 
     def set_aside(self, observations: Observations, screen: CellScreen) -> Observations:

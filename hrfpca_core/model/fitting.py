@@ -14,6 +14,7 @@ from hrfpca_core.model.bulk import bulk_is_normal
 from hrfpca_core.model.factored import FactoredModel
 from hrfpca_core.model.incomplete import estimate
 from hrfpca_core.model.judging import Fitted, by_the_data, by_theory
+from hrfpca_core.model.last_digit import LastDigit
 from hrfpca_core.model.methods import Estimate, Method, Subsets
 from hrfpca_core.model.notes import (
     NOT_CONFORMAL,
@@ -63,6 +64,8 @@ def fit_model(
     progress(0.0, "Preparing the data")
     unseen = given.too_sparse()
     observations = given.without(unseen)
+    if last_digit := None if options.cutoff == "paper" else LastDigit.of(observations):
+        observations = last_digit.settle(observations)
     prepared = prepare(observations, names, options.cutoff)
 
     found, prepared = estimate(method, prepared, options.seed, options.cellwise, stage(progress, 0.05, 0.7))
@@ -83,7 +86,7 @@ def fit_model(
     notes = (*notes_on_data(given, unseen, prepared, names), *notes, *notes_on_size(found, prepared))
 
     progress(0.85, "Measuring the distances")
-    model = _in_units(found.fit, prepared, names, unseen, options.standardize)
+    model = replace(_in_units(found.fit, prepared, names, unseen, options.standardize), last_digit=last_digit)
     if options.cellwise:
         screen = _cell_screen(model, observations, found)
         model, observations = replace(model, screen=screen), model.set_aside(observations, screen)

@@ -67,15 +67,22 @@ class FitResult:
         return Diagnosis.of(measures, self.rule, self.new_lines, observations.ids, fitted, self.measures)
 
     def _with_lines(self) -> "FitResult":
-        fitted, new = lines_for(self.model, self.q, self.rule, self.measures, self.fingerprints)
+        fitted, new = lines_for(
+            self.model, self.q, self.rule, self.measures, self.fingerprints, self.fitted_lines.by_rank
+        )
         return replace(self, fitted_lines=fitted, new_lines=new)
 
 
 def lines_for(
-    model: FactoredModel, q: tuple[int, int], rule: Rule, measures: Measures, fingerprints: Fingerprints
+    model: FactoredModel,
+    q: tuple[int, int],
+    rule: Rule,
+    measures: Measures,
+    fingerprints: Fingerprints,
+    by_rank: bool = True,
 ) -> tuple[SodaLines, SodaLines]:
     """For fitted and for new observations: the same, unless all the fitted ones can be recognised."""
-    fitted, new = soda_lines(rule, model.components, q, measures)
+    fitted, new = soda_lines(rule, model.components, q, measures, by_rank)
     return fitted, new if len(fingerprints.prints) == len(measures.sd) else fitted
 
 

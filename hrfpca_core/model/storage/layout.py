@@ -22,6 +22,7 @@ from hrfpca_core.diagnostics.traits import Traits
 from hrfpca_core.diagnostics.yardstick import Yardstick
 from hrfpca_core.model.factored import FactoredModel
 from hrfpca_core.model.fingerprints import Fingerprints
+from hrfpca_core.model.last_digit import LastDigit
 from hrfpca_core.model.methods import Likelihood, Subsets
 from hrfpca_core.model.result import FitResult, Suggestions
 from hrfpca_core.names import AxisNames, Names
@@ -41,7 +42,7 @@ ENTRIES: Mapping[type, Mapping[str, str]] = {
 
     FactoredModel: dict(
         fit="fit", components="components", names="names", cell_scale="cell_scale", spread="spread",
-        unseen="unseen", checks="checks", screen="screen",
+        unseen="unseen", checks="checks", screen="screen", last_digit="last_digit",
     ),
     Fit: dict(mean="mean", rows="rows", columns="columns"),
     Factor: dict(covariance="covariance", whitener="whitener", log_det="log_det", rank="rank"),
@@ -51,6 +52,7 @@ ENTRIES: Mapping[type, Mapping[str, str]] = {
     ),
     Names: dict(rows="rows", columns="columns", is_image="is_image", time_axis="time_axis"),
     AxisNames: dict(noun="noun", names="names"),
+    LastDigit: dict(rest="rest", step="step"),
     CellScreen: dict(variance="variance", most="most"),
 
     Checks: dict(cell_variance="cell_variance", neighbours="neighbours"),
@@ -61,7 +63,7 @@ ENTRIES: Mapping[type, Mapping[str, str]] = {
         usual_stretches="usual_stretches", traits="traits", characters="characters",
         usual_traits="usual_traits",
     ),
-    Traits: dict(curve="curve", usual="usual", centre="centre", unit="unit"),
+    Traits: dict(curve="curve", usual="usual", centre="centre", unit="unit", pinned="pinned"),
     Prototypes: dict(means="means"),
     UsualSquares: dict(variance="variance", nugget="nugget"),
 
@@ -78,7 +80,9 @@ ENTRIES: Mapping[type, Mapping[str, str]] = {
         location="location", scale="scale", power="power", noise="noise", usual_share="usual_share",
         shares="shares", offsets="offsets", widenings="widenings",
     ),
-    SodaLines: dict(sd="sd", od="od", leak="leak", whitened_od="whitened_od", cells="cells"),
+    SodaLines: dict(
+        sd="sd", od="od", leak="leak", whitened_od="whitened_od", cells="cells", by_rank="by_rank",
+    ),
 
     Measures: dict(
         squared_distance="squared_distance", sd="sd", od="od", dof="dof", present="present",

@@ -62,6 +62,9 @@ def _of_model(result: FitResult) -> Iterator[Expectation]:
         yield "checks_cell_variance", model.checks.cell_variance, [shape], _POSITIVE
     if model.checks.neighbours is not None:
         yield from _of_neighbours(model.checks.neighbours, shape)
+    if model.last_digit is not None:
+        yield "last_digit_rest", model.last_digit.rest, [shape], _ANY
+        yield "last_digit_step", model.last_digit.step, [shape], (0, 1)
     if model.screen is not None:
         yield "screen_variance", model.screen.variance, [shape], _POSITIVE
         yield "screen.most", model.screen.most, _NUMBER, (0, model.fit.mean.size)
@@ -78,6 +81,8 @@ def _of_neighbours(neighbours: Neighbours, shape: tuple[int, int]) -> Iterator[E
         yield "the traits' usual term", series.traits.usual, [(2, rows, steps)], _POSITIVE
         yield "the traits' centre", series.traits.centre, [(3 * rows,)], _ANY
         yield "the traits' unit", series.traits.unit, [(3 * rows,)], _POSITIVE
+        if series.traits.pinned is not None:
+            yield "the list of pinned traits", series.traits.pinned, [(3 * rows,)], _ANY
     for prototypes, features in sets:
         count = max(prototypes.means.size // features, 1)
         yield "the prototypes' mean", prototypes.means, [(count, features)], _ANY

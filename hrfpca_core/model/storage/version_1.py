@@ -39,7 +39,7 @@ def from_version_1(description: dict[str, Any], arrays: Arrays) -> FitResult:
         inside=measures.inside,
         optimism=measures.optimism,
     )
-    whitened_od = soda_lines(result.rule, model.components, result.q, measures)[0].whitened_od
+    whitened_od = soda_lines(result.rule, model.components, result.q, measures, False)[0].whitened_od
     suggested = model.components.rows.before_largest_drop(), model.components.columns.before_largest_drop()
     return replace(
         result,

@@ -5,4 +5,8 @@ from typing import Any
 
 def from_version_2(old: dict[str, Any]) -> dict[str, Any]:
     """Return the description as version 3 has it. What its steps learned stays in lists, which is allowed."""
-    return old
+    model = old["model"] | {"last_digit": None}
+    if (neighbours := model["checks"]["neighbours"]) and (series := neighbours["series"]):
+        series["traits"] |= {"pinned": None}
+    lines = {name: old[name] | {"by_rank": False} for name in ("fitted_lines", "new_lines")}
+    return old | lines | {"model": model}
