@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hrfpca_core.diagnostics.departures import Departure, Place, View
+from hrfpca_core.diagnostics.onset import from_its_onset
 from hrfpca_core.types import Floats
 
 MOST_NAMED = 3
@@ -36,7 +37,7 @@ def worth_telling(view: View, found: list[Departure]) -> list[Departure]:
     if (stuck := view.stuck(leading)) and stuck.gain > view.blame[leading].sum() / 2 > 0:
         told.append(replace(stuck, gain=max(stuck.gain, 0)))
     for departure in found:
-        departure = _as_stuck(view, departure)
+        departure = from_its_onset(view, _as_stuck(view, departure))
         if not any(_repeats(departure, earlier) for earlier in told):
             told.append(departure)
     with_strongest = next((each for each in told if each.holds(view.strongest)), None)

@@ -28,7 +28,7 @@ class SodaLines:
 
     `whitened_od` is the line for OD whitened, which is given as for an observation with all its `cells`.
     `by_rank` says how lines are drawn from the data: past a share of the unflagged observations, or by a
-    univariate MCD, as in the models of format versions 1 and 2.
+    univariate MCD, as for matrix-normal data and in the models of format versions 1 and 2.
     """
 
     sd: float

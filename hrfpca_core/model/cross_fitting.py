@@ -34,7 +34,11 @@ class HeldOut:
 
 
 def held_out(
-    observations: Observations, prepared: Prepared, estimate: Estimate, kept: Mask, with_neighbours: bool = True
+    observations: Observations,
+    prepared: Prepared,
+    estimate: Estimate,
+    kept: Mask,
+    with_neighbours: bool = True,
 ) -> HeldOut:
     """Measure each observation by a fit, by cell variances and by prototypes that it had no part in."""
     members, references = _members_and_references(prepared, kept)

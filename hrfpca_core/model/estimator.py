@@ -19,6 +19,7 @@ from hrfpca_core.diagnostics.repair import Repair
 from hrfpca_core.diagnostics.shapley import Explanation
 from hrfpca_core.diagnostics.shares import shapley_values
 from hrfpca_core.errors import DataError
+from hrfpca_core.io.ranking import with_way_out
 from hrfpca_core.model.explaining import explain, find_repair
 from hrfpca_core.model.fitting import FitOptions, fit_model
 from hrfpca_core.model.methods import Method, Subsets
@@ -75,7 +76,10 @@ class Estimator(TransformerMixin, OutlierMixin, BaseEstimator):  # type: ignore[
         ids, recipe = (X.ids, X.recipe) if isinstance(X, MatrixData) else (None, None)
         with single_threaded_blas(), listening(reporter.repeat):
             given = Observations.of(values, names, ids)
-            result, observations = fit_model(given, names, recipe, method, options, reporter)
+            try:
+                result, observations = fit_model(given, names, recipe, method, options, reporter)
+            except DataError as error:
+                raise with_way_out(error, X.notes if isinstance(X, MatrixData) else ()) from None
         # What `save` writes: `set_params` may change the parameters, but not the fit.
         self._given, self._fitted_parameters = values, self.get_params()
         return self._adopt(result, observations)

@@ -104,7 +104,9 @@ def fit_model(
     # The full test of normality, which the paper's rule goes without, would have noticed spikes.
     may_have_spikes = not options.cellwise and (not is_normal or options.cutoff == "paper")
     hit = _hit_by_spikes(model, observations, prepared) if may_have_spikes else 0.0
-    fitted_lines, new_lines = lines_for(model, q, judged.rule, judged.measures, judged.fingerprints)
+    fitted_lines, new_lines = lines_for(
+        model, q, judged.rule, judged.measures, judged.fingerprints, by_rank=not is_normal
+    )
     standardize = None if names.is_image else prepared.scales.widest_axis()
     result = FitResult(
         model=judged.model,

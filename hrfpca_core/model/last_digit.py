@@ -16,6 +16,8 @@ from hrfpca_core.types import Floats
 _SELDOM = 0.2
 # Whole numbers below this may be counts or codes, where a difference of one is an event.
 _LEAST_READING = 20
+# Where no cell takes this many values the data are ratings or the like, and every step of them counts.
+_FEWEST_LEVELS = 20
 _MOST_DECIMALS, _SAMPLE = 8, 64
 # Of one digit: what single precision leaves over in a number of five digits.
 _ROUNDING = 0.01
@@ -30,10 +32,13 @@ class LastDigit:
 
     @classmethod
     def of(cls, observations: Observations) -> "LastDigit | None":
-        """None where no rounded cell rests, or where such flickers are all that sets observations apart."""
+        """None where no rounded cell rests."""
         values = observations.values
         sample = values[:: -(-len(values) // _SAMPLE)]
         if len(sample) < 2 or not np.any(np.mean(np.abs(sample[1:] - sample[:-1]) > 0, axis=0) < 0.7):
+            return None
+        levels = 1 + np.count_nonzero(np.diff(np.sort(sample, axis=0), axis=0) > 0, axis=0)
+        if levels.max() < min(_FEWEST_LEVELS, max(len(sample) / 2, 4)):
             return None
         scales = RobustScales.of(values)
         lowest, highest = np.fmin.reduce(values), np.fmax.reduce(values)
@@ -41,8 +46,7 @@ class LastDigit:
         # A variable is rounded alike throughout, whether it is a row or a column.
         step = np.maximum(by_cell.min(axis=1, keepdims=True), by_cell.min(axis=0))
         step *= (scales.moving <= _SELDOM) & ((step < 1) | (np.abs(scales.rest) >= _LEAST_READING))
-        moves = np.fmax(highest - scales.rest, scales.rest - lowest) > (1 + _ROUNDING) * step
-        return cls(scales.rest, step) if step.any() and moves.any() else None
+        return cls(scales.rest, step) if step.any() else None
 
     def settle(self, observations: Observations) -> Observations:
         """Take the values that are one digit from their cell's rest to be at rest."""

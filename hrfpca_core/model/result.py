@@ -79,7 +79,7 @@ def lines_for(
     rule: Rule,
     measures: Measures,
     fingerprints: Fingerprints,
-    by_rank: bool = True,
+    by_rank: bool,
 ) -> tuple[SodaLines, SodaLines]:
     """For fitted and for new observations: the same, unless all the fitted ones can be recognised."""
     fitted, new = soda_lines(rule, model.components, q, measures, by_rank)
