@@ -18,7 +18,7 @@ from natsort import natsorted, ns
 
 from hrfpca_core.errors import DataError
 from hrfpca_core.io import limits
-from hrfpca_core.io.reading import failing_as, quoted
+from hrfpca_core.io.reading import counted, failing_as, quoted
 from hrfpca_core.paths import printable, user_path
 from hrfpca_core.types import Strings
 
@@ -71,7 +71,10 @@ class File:
 
     def content(self) -> bytes:
         with failing_as(self.name, "a file"):
-            content = self.load()
+            try:
+                content = self.load()
+            except (PermissionError, FileNotFoundError) as error:
+                raise DataError(f"{quoted(self.name)} cannot be opened: {error.strerror}.") from error
         if not content:
             raise DataError(f"{quoted(self.name)} is empty. Save or export it again.")
         return content
@@ -103,6 +106,9 @@ def ids_and_classes(files: Sequence[File]) -> tuple[list[str], Strings | None]:
     stems = ["/".join((*f[shared:], file.path.stem)) for f, file in zip(folders, files, strict=True)]
     if len(set(stems)) < len(stems):
         stems = [stem + file.path.suffix for stem, file in zip(stems, files, strict=True)]
+    # A last folder that all share, as in crack/images and free/images, says nothing.
+    while all(len(f) > shared + 1 for f in folders) and len({f[-1] for f in folders}) == 1:
+        folders = [f[:-1] for f in folders]
     for classes in ([f[-1] if f else "" for f in folders], ["/".join(f[shared:]) for f in folders]):
         if len(set(classes)) > 1:
             return stems, np.array([name or "(no folder)" for name in classes])
@@ -213,12 +219,29 @@ def _zip_members(file: File) -> Iterator[File]:
 
 
 def _tar_members(file: File) -> list[File]:
-    content = memoryview(file.content())
-    with failing_as(file.name, "a tar archive"), tarfile.open(fileobj=file.stream(), mode="r:") as archive:
-        members = list(islice((m for m in archive if m.isreg() and not m.issparse()), limits.MAX_FILES + 1))
-    return [
-        File(m.name, m.size, partial(bytes, content[m.offset_data : m.offset_data + m.size])) for m in members
-    ]
+    with failing_as(file.name, "a tar archive"):
+        # An archive in memory holds nothing that needs closing.
+        archive = tarfile.open(fileobj=file.stream(), mode="r:")  # noqa: SIM115
+        members = list(islice((m for m in archive if m.isreg() or m.islnk()), limits.MAX_FILES + 1))
+        # tarfile takes a broken or a missing header for the end, which is really marked by zeros.
+        archive.fileobj.seek(archive.offset)
+        rest = archive.fileobj.read()
+    if len(members) <= limits.MAX_FILES and (
+        not rest.startswith(bytes(tarfile.BLOCKSIZE)) or b"ustar" in rest
+    ):
+        raise DataError(
+            f"{quoted(file.name)} is cut off or damaged after {counted(len(members), 'file')}. "
+            "Pack or copy it again."
+        )
+
+    def load(member: tarfile.TarInfo) -> bytes:
+        stream = archive.extractfile(member)
+        return stream.read() if stream else b""
+
+    # A file that is there twice is stored once, and then as a link.
+    stored = {member.name: member for member in members if member.isreg()}
+    sources = [(m.name, m if m.isreg() else stored.get(m.linkname)) for m in members]
+    return [File(name, source.size, partial(load, source)) for name, source in sources if source]
 
 
 def _is_clutter(parts: Sequence[str]) -> bool:

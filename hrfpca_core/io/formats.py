@@ -85,7 +85,9 @@ def choose(files: Sequence[File], reading: Reading) -> tuple[Reader, list[File]]
 
     def read_files(chosen: Sequence[File], reading: Reading) -> MatrixData:
         data = family.reader()(chosen, reading)
-        return with_side_classes(data, others, reading) if len(data) == len(chosen) > 1 else data
+        # Among pictures, masks and an overview are no observations.
+        is_one_each = len(data) == len(chosen) > 1 or (data.is_image and 1 < len(data) < len(chosen))
+        return with_side_classes(data, others, reading) if is_one_each else data
 
     return read_files, groups[family]
 

@@ -1,5 +1,6 @@
 """What one reading was told, what it guessed and what it has to say."""
 
+import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -9,6 +10,8 @@ from hrfpca_core.data import MatrixData
 from hrfpca_core.errors import DataError
 
 T = TypeVar("T")
+
+_SLIPS = (TypeError, AttributeError, NameError, AssertionError, LookupError, ArithmeticError)
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,9 @@ class Reading:
         candidates: The other ways to read the file, best first and untried.
         offers, doubt: Where no reading wins, the best that work, and what is unclear.
         data, error: The result, or else the `DataError`.
+        is_later: Whether the file is read for a fitted model, which takes part of a day too. Internal.
+        head_parts: For each entry of `head` its line number, with "header", "data" or "" for what it was
+            taken as.
 
     >>> from hrfpca_core.io import NamedBytes, attempt
     >>> reading = attempt(NamedBytes("rain.csv", b"city;2020;2021\\nBern;1,1;0,9\\nChur;0,8;0,7"), {})
@@ -78,6 +84,8 @@ class Reading:
     doubt: str = ""
     data: MatrixData | None = None
     error: DataError | None = None
+    is_later: bool = False
+    head_parts: dict[int, str] = field(default_factory=dict)
 
     def given(self, option: str) -> Any:
         """Return the user's value of an option that applies here, or None."""
@@ -115,14 +123,41 @@ def counted(count: int, noun: str) -> str:
 
 @contextmanager
 def failing_as(name: str, kind: str) -> Iterator[None]:
-    """Turn whatever a format's library raises on a bad file into a DataError."""
+    """Around a format's library: turn what it raises on a bad file into a DataError."""
+    with own_faults(name):
+        try:
+            yield
+        except (DataError, MemoryError, ImportError):
+            raise
+        except Exception as error:
+            *_, (frame, _) = traceback.walk_tb(error.__traceback__)
+            if isinstance(error, _SLIPS) and frame.f_globals["__name__"].startswith("hrfpca_core."):
+                raise
+            cause = (
+                "It uses a feature that cannot be read here. Save it in a plainer form."
+                if isinstance(error, NotImplementedError)
+                else "It may be damaged, cut off or of another format. Save it again."
+            )
+            raise DataError(f"{quoted(name)} cannot be read as {kind} ({_detail(error)}). {cause}") from error
+
+
+@contextmanager
+def own_faults(name: str) -> Iterator[None]:
+    """Around our own code: turn a failure into a DataError that does not blame the file."""
     try:
         yield
     except DataError:
         raise
-    except Exception as error:
-        detail = " ".join(str(error).split())[:160].rstrip(".") or type(error).__name__
+    except MemoryError as error:
         raise DataError(
-            f"{quoted(name)} cannot be read as {kind}: it is damaged, cut off or of another format "
-            f"({detail}). Save it again."
+            f"There is not enough memory to read {quoted(name)}. Use a part of the data."
         ) from error
+    except Exception as error:
+        raise DataError(
+            f"{quoted(name)} could not be read, through a fault in this program "
+            f"({type(error).__name__}: {_detail(error)}). Saving the data in another format may get round it."
+        ) from error
+
+
+def _detail(error: Exception) -> str:
+    return " ".join(str(error).split())[:160].rstrip(".") or type(error).__name__

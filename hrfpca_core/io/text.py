@@ -16,18 +16,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = [
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1255",
-    "cp1256",
-    "gb18030",
-    "cp932",
-    "cp949",
-    "big5",
-]
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\ufeff]")
 
 
@@ -88,29 +76,12 @@ def _guess(content: bytes, is_ascii: bool, reading: Reading) -> str:
     try:
         content.decode()
     except UnicodeDecodeError:
-        page = _code_page(content)
+        from hrfpca_core.io.code_pages import code_page_of
+
+        page = code_page_of(content)
         if page != "utf-8":
             reading.note(
                 f"The file is not UTF-8 and was read as {page}. If names look wrong, set the option encoding."
             )
         return page
     return "utf-8"
-
-
-def _code_page(content: bytes) -> str:
-    """Guess from the words with unusual letters. Mostly valid UTF-8 is a damaged UTF-8 file."""
-    lines = [line for line in content.splitlines() if not line.isascii()][:2000]
-    sample = b"\n".join(lines)
-    as_utf8 = sample.decode(errors="replace")
-    if sum(letter > "\x7f" for letter in as_utf8) >= 3 * as_utf8.count("\ufffd"):
-        return "utf-8"
-    # Western languages have their accents one or two at a time, which statistics often take for others.
-    if not re.search(b"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample):
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    words = b" ".join(dict.fromkeys(w for w in re.split(b"[,;\t\n]", sample) if not w.isascii()))
-    matches = list(from_bytes(words, cp_isolation=_CODE_PAGES))
-    # Almost any bytes pass as half-width katakana, which Japanese files seldom hold.
-    matches.sort(key=lambda match: bool(re.search("[\uff61-\uff9f]", str(match))))
-    return matches[0].encoding if matches else "latin-1"

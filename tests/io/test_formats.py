@@ -134,7 +134,7 @@ def test_netcdf_is_unpacked_and_time_counts_the_observations(engine):
 
 @pytest.mark.parametrize(
     ("units", "calendar", "first"),
-    [("days since 2000-02-30", "360_day", "2000-02-30"), ("months since 1960-01-01", "standard", "0")],
+    [("days since 2000-02-30", "360_day", "2000-02-30"), ("months since 1960-01-01", "standard", "1960-01")],
 )
 def test_netcdf_times_outside_the_usual_calendar(units, calendar, first):
     grid = GRID.assign_coords(time=("time", np.arange(6.0), {"units": units, "calendar": calendar}))

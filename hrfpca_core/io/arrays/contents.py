@@ -49,7 +49,7 @@ class Group:
 class Frame:
     """A table with typed columns, such as an R data frame."""
 
-    columns: Sequence[tuple[str, NDArray[Any]]]
+    columns: Sequence[tuple[str, Any]]
 
 
 @dataclass(frozen=True)

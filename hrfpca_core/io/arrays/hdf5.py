@@ -1,6 +1,8 @@
 """HDF5 files, plain or as MATLAB 7.3 and NetCDF-4 write them, read by h5py."""
 
 import io
+import math
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,16 +13,18 @@ from numpy.typing import NDArray
 
 from hrfpca_core.errors import DataError
 from hrfpca_core.io.arrays.contents import Array, Frame, Group, Node, check_depth
+from hrfpca_core.io.arrays.packing import Packing
 from hrfpca_core.io.files import File
-from hrfpca_core.io.limits import check_cells, check_unpacked
+from hrfpca_core.io.limits import check_table, check_unpacked
 from hrfpca_core.io.reading import Reading, failing_as, quoted
 
 _LEAST_ITEM_BYTES = 256
+_PACKING = re.compile("fill|missing|valid|scale_?factor|offset|unsigned", re.IGNORECASE)
 
 
 def load(file: File, reading: Reading) -> Node:
     with failing_as(file.name, "an HDF5 file"):
-        return Walk(file.name).load(file.content())
+        return Walk(file.name, reading).load(file.content())
 
 
 def require_self_contained(content: bytes, name: str) -> None:
@@ -33,11 +37,13 @@ def require_self_contained(content: bytes, name: str) -> None:
                 raise DataError(f"{quoted(name)} links to data elsewhere. Save it with its own data.")
             item = group[key]
             is_axis = isinstance(item, h5py.Dataset) and item.ndim == 1
-            yield _LEAST_ITEM_BYTES + (item.size * item.dtype.itemsize if is_axis else 0)
+            yield _LEAST_ITEM_BYTES + (item.size * _loaded_size(item.dtype) if is_axis else 0)
+            if isinstance(item, h5py.Dataset) and item.ndim > 1:
+                _require_known_filters(item, name)
             if isinstance(item, h5py.Group):
                 yield from check(item, depth + 1)
 
-    with h5py.File(io.BytesIO(content), "r") as root:
+    with _opened(content, name) as root:
         total = 0
         for size in check(root, 0):
             check_unpacked(total := total + size, quoted(name))
@@ -46,12 +52,12 @@ def require_self_contained(content: bytes, name: str) -> None:
 class Walk:
     """Loads a file's groups and datasets, adding up their size before each is loaded."""
 
-    def __init__(self, name: str) -> None:
-        self.name = name
+    def __init__(self, name: str, reading: Reading) -> None:
+        self.name, self.reading = name, reading
         self.loaded = 0
 
     def load(self, content: bytes) -> Node:
-        with h5py.File(io.BytesIO(content), "r") as root:
+        with _opened(content, self.name) as root:
             return self.node(root, 0)
 
     def node(self, item: Any, depth: int) -> Node:
@@ -66,8 +72,10 @@ class Walk:
             return Group([(key, self.node(item[key], depth + 1)) for key in own])
         if not isinstance(item, h5py.Dataset) or item.shape is None or _is_elsewhere(item):
             return None
-        check_cells(item.size, f"The array {quoted(item.name.lstrip('/'))}")
-        self._count(item.size * item.dtype.itemsize)
+        what = f"The array {quoted(item.name.lstrip('/'))}"
+        check_table(item.size * math.prod(item.dtype.shape), len(item.dtype.names or "1"), what)
+        self._count(item.size * _loaded_size(item.dtype))
+        _require_known_filters(item, self.name)
         return self.dataset(item, depth)
 
     def dataset(self, item: Any, depth: int) -> Node:
@@ -79,11 +87,46 @@ class Walk:
         if stored.dtype.hasobject and not h5py.check_string_dtype(item.dtype):
             series = [cell for cell in stored.ravel() if isinstance(cell, np.ndarray)]
             return Group([("", Array(cell)) for cell in series])
-        return Array(_decoded(stored), titles={axis: dim.label for axis, dim in enumerate(item.dims)})
+        values = _decoded(stored)
+        if values.dtype.kind in "iuf":
+            values = self._unpacked(values, item)
+        return Array(values, titles={axis: dim.label for axis, dim in enumerate(item.dims)})
+
+    def _unpacked(self, stored: NDArray[Any], item: Any) -> NDArray[Any]:
+        attributes = {key: item.attrs[key] for key in item.attrs if _PACKING.search(key)}
+        # Cells that were never written hold the dataset's own fill value. One of 0 is more likely a number.
+        fill = item.fillvalue or None
+        if not attributes and fill is None:
+            return stored
+        self._count(8 * stored.size)
+        return Packing(attributes, stored.dtype, fill).unpacked(stored, self.reading)
 
     def _count(self, size: int) -> None:
         self.loaded += size
         check_unpacked(self.loaded, quoted(self.name))
+
+
+def _opened(content: bytes, name: str) -> Any:
+    if content.startswith(b"\x0e\x03\x13\x01"):
+        raise DataError(f"{quoted(name)} is in the older HDF4 format. Convert it: h4toh5 old.hdf new.h5")
+    return h5py.File(io.BytesIO(content), "r")
+
+
+def _loaded_size(kind: np.dtype[Any]) -> int:
+    """The bytes that one entry takes once loaded: texts are widened, and each object has its overhead."""
+    if kind.names:
+        return sum(_loaded_size(kind[name]) for name in kind.names)
+    return math.prod(kind.shape) * {"S": 5, "O": 12}.get(kind.base.kind, 1) * kind.base.itemsize
+
+
+def _require_known_filters(item: Any, name: str) -> None:
+    creation = item.id.get_create_plist()
+    for code, *_, title in map(creation.get_filter, range(creation.get_nfilters())):
+        if not h5py.h5z.filter_avail(code):
+            raise DataError(
+                f"{quoted(name)} is compressed by the plug-in {quoted(title.decode('latin-1') or code)}. "
+                "Save it with gzip compression, or with none."
+            )
 
 
 def _is_own(group: Any, key: str) -> bool:

@@ -26,7 +26,7 @@ def load(file: File, reading: Reading) -> Node:
     with failing_as(file.name, "a MATLAB file"):
         version, _ = matlab.matfile_version(stream)
         if version == 2:
-            return _Version73(file.name).load(content)
+            return _Version73(file.name, reading).load(content)
         if version == 1:
             _check_inflated_size(content, file.name)
         for name, shape, kind in whosmat(stream):

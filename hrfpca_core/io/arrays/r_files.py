@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 from rdata.parser import DEFAULT_ALTREP_MAP, CharFlags, RObject, RObjectType, parse_data
 
@@ -52,7 +53,11 @@ def _node(item: RObject, depth: int) -> Node:
         members = [(name, _node(value, depth + 1)) for name, value in zip(names, item.value, strict=True)]
         if "data.frame" not in _texts(attributes.get("class")):
             return Group(members)
-        columns = [(name, m.values) for name, m in members if isinstance(m, Array) and m.values.ndim == 1]
+        columns = [
+            (name, _as_column(member.values, dict(_pairs(stored.attributes))))
+            for (name, member), stored in zip(members, item.value, strict=True)
+            if isinstance(member, Array) and member.values.ndim == 1
+        ]
         row_names = _texts(attributes.get("row.names"))
         return Frame([("", np.array(row_names)), *columns] if row_names else columns)
     if kind is not RObjectType.STR and kind not in _NUMBERS:
@@ -65,6 +70,15 @@ def _node(item: RObject, depth: int) -> Node:
     dimnames = attributes["dimnames"]
     titles = _texts(dict(_pairs(dimnames.attributes)).get("names"))
     return Array(values, dict(enumerate(map(_texts, dimnames.value))), dict(enumerate(titles)))
+
+
+def _as_column(values: NDArray[Any], attributes: dict[str, RObject]) -> Any:
+    """A factor keeps the order of its levels."""
+    if "levels" not in attributes:
+        return values
+    levels = pd.Index([level for level in _texts(attributes["levels"]) if level]).unique()
+    is_ordered = "ordered" in _texts(attributes.get("class"))
+    return pd.Categorical.from_codes(levels.get_indexer(pd.Index(values)), levels, is_ordered)
 
 
 def _vector(item: RObject, attributes: dict[str, RObject]) -> NDArray[Any]:

@@ -12,6 +12,7 @@ from hrfpca_core.io.arrays.axes import Axis, Habit, observation_axis
 from hrfpca_core.io.arrays.contents import Array, Matrices
 from hrfpca_core.io.reading import Reading, quoted
 from hrfpca_core.io.stacking import shape_of_lines
+from hrfpca_core.steps.pictures import Pictures
 
 # Where the colours are, the observations are too: (n, h, w, 3), MATLAB's (h, w, 3, n), and (n, 3, h, w).
 _OBSERVATIONS_BY_COLOUR_AXIS = {3: 0, 2: 3, 1: 0}
@@ -26,6 +27,7 @@ class Stack:
     names: dict[int, list[str]] = field(default_factory=dict)
     titles: dict[int, str] = field(default_factory=dict)
     is_image: bool = False
+    whole: Pictures | None = None
 
 
 def stack_of(
@@ -86,18 +88,10 @@ def _colour_axis(values: NDArray[Any]) -> int | None:
 
 
 def _pictures(pictures: Iterable[NDArray[Any]], ids: list[str], reading: Reading) -> Stack:
-    from hrfpca_core.io.images import brightness, resized, working_size
+    from hrfpca_core.io.album import album_of
 
-    pictures = list(pictures)
-    if any(picture.ndim == 3 for picture in pictures):
-        reading.note("Colour was converted to grey.")
-    sizes = [picture.shape[:2] for picture in pictures]
-    usual = max(dict.fromkeys(sizes), key=sizes.count)
-    if len(set(sizes)) > 1:
-        reading.note(f"Pictures of another size had to be scaled to the commonest, {usual[0]} × {usual[1]}.")
-    size = working_size(usual, len(pictures), reading)
-    grey = np.array([resized(brightness(picture), size) for picture in pictures])
-    return Stack(grey, {0: ids}, {1: "pixel row", 2: "pixel column"}, is_image=True)
+    album = album_of(list(pictures), reading)
+    return Stack(album.values, {0: ids}, {1: "pixel row", 2: "pixel column"}, True, album.whole())
 
 
 def _aligned(part: Matrices) -> Stack:

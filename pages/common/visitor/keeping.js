@@ -18,7 +18,10 @@ if (isFirstRun) {
   addEventListener("drop", (event) => {
     if (!isStray(event)) return;
     event.preventDefault();
-    const box = document.querySelector(".st-key-upload input[type=file]");
+    // On Monitor it is a new file to judge, and must not replace the good ones.
+    const box =
+      document.querySelector(".st-key-new_files input[type=file]") ??
+      document.querySelector(".st-key-upload input[type=file]");
     if (!box) return;
     box.files = event.dataTransfer.files;
     box.dispatchEvent(new Event("change", { bubbles: true }));

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from hrfpca_core.io.categories import Order
 from hrfpca_core.io.tables.columns import numbers
 from hrfpca_core.io.tables.columns.numbers import Texts
 from hrfpca_core.io.text import tidy
@@ -33,6 +34,7 @@ class Column:
     """Where the column stands in its file, empty columns counted."""
     parts: tuple["Column", ...] = ()
     """The columns that were joined into this one."""
+    order: Order | None = None
 
     @property
     def setting(self) -> str | list[str]:

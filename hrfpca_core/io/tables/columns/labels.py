@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hrfpca_core.errors import DataError
+from hrfpca_core.io.categories import Order
 from hrfpca_core.io.limits import check_shape
 from hrfpca_core.io.reading import Reading, counted, listed, quoted
 from hrfpca_core.io.tables.columns.column import Column
@@ -40,6 +41,13 @@ class Key:
     codes: Indices
     labels: list[str]
     is_time: bool = False
+    order: Order | None = None
+
+    def in_declared_order(self, *, along_columns: bool) -> "Key":
+        if self.order is None or not (along_columns or self.order.is_ranking):
+            return self
+        order = self.order.of(self.labels)
+        return Key(self.name, np.argsort(order)[self.codes], [self.labels[i] for i in order], self.is_time)
 
 
 def key_of(table: Table, column: Column) -> Key:
@@ -59,7 +67,7 @@ def key_of(table: Table, column: Column) -> Key:
     order = natural_order(labels)
     if order != sorted(order):
         codes = np.argsort(order).astype(codes.dtype).take(codes)
-    return Key(column.name, codes, [labels[i] for i in order], is_time_column(column))
+    return Key(column.name, codes, [labels[i] for i in order], is_time_column(column), column.order)
 
 
 def times_of(table: Table, column: Column) -> pd.DatetimeIndex | None:
@@ -132,6 +140,7 @@ def scatter(
 
     Lines with the same keys are a fault, unless they are to be averaged.
     """
+    keys = [keys[0], *(key.in_declared_order(along_columns=key is keys[-1]) for key in keys[1:])]
     merged = [merge_spellings(key) for key in keys]
     if any(len(new.labels) < len(old.labels) for new, old in zip(merged, keys, strict=True)):
         # Spellings that meet in one cell, such as the variables T and t, are different things.

@@ -56,6 +56,7 @@ def read_recordings(table: Table, owner: Column) -> MatrixData:
 
 def by_step(table: Table, ids: Key, times: Key | None, values: Sequence[Column]) -> MatrixData:
     """Compare recordings by their first step, their second and so on."""
+    times = times and times.in_declared_order(along_columns=True)
     if times and len(times.labels) > np.bincount(ids.codes).max():
         table.reading.note(
             f"Each {quoted(ids.name)} has times of its own, so they were matched step by step from their "

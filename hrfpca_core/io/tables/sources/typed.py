@@ -1,15 +1,18 @@
 """Tables whose columns carry their own types: Parquet files, and the data frames of pandas and R."""
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from hrfpca_core.errors import DataError
+from hrfpca_core.io.categories import declared_order
 from hrfpca_core.io.files import File
 from hrfpca_core.io.limits import check_table, check_unpacked
 from hrfpca_core.io.reading import Reading, failing_as, quoted
@@ -28,18 +31,30 @@ def load_parquet(file: File, reading: Reading) -> Table:
         check_table(metadata.num_rows, metadata.num_columns, origin)
         groups = [metadata.row_group(i) for i in range(metadata.num_row_groups)]
         check_unpacked(sum(group.total_byte_size for group in groups), origin)
-        if nested := [field.name for field in schema if pa.types.is_nested(field.type)]:
-            raise DataError(f"The column {quoted(nested[0])} of {origin} holds lists. Save one value a cell.")
         # A long text that repeats is stored once, so it is measured before it is spread over the lines.
         table = pq.ParquetFile(content, read_dictionary=schema.names).read(use_threads=False)
         chunks = [chunk for column in table.columns for chunk in column.chunks]
         check_unpacked(sum(map(_spread_size, chunks)), origin)
-        columns = [_column(name, cells) for name, cells in zip(schema.names, table.columns, strict=True)]
+        # Only pandas knows the order of its categories, and what its periods and intervals stand for.
+        described = (schema.pandas_metadata or {}).get("columns", [])
+        own = {c["field_name"] for c in described if re.match("period|interval", c["numpy_type"])}
+        own |= {field.name for field in schema if pa.types.is_dictionary(field.type)}
+        frame = header.read(sorted(own)).to_pandas().reset_index() if own else {}
+    columns = [
+        _typed(name, frame[name], reading) if name in frame and name in own else _column(name, cells, reading)
+        for name, cells in zip(schema.names, table.columns, strict=True)
+    ]
     return make_table(origin, columns, np.arange(len(table)) + 1, reading)
 
 
-def table_of_arrays(name: str, arrays: Sequence[tuple[str, NDArray[Any]]], reading: Reading) -> Table:
-    columns = [_column(title, pa.chunked_array([pa.array(cells)])) for title, cells in arrays]
+def table_of_arrays(name: str, arrays: Sequence[tuple[str, Any]], reading: Reading) -> Table:
+    """Each array is one of NumPy or of Arrow, or a pandas Categorical."""
+    columns = [
+        _typed(title, pd.Series(cells), reading)
+        if isinstance(cells, pd.Categorical)
+        else _column(title, pa.array(cells), reading)
+        for title, cells in arrays
+    ]
     return make_table(quoted(name), columns, np.arange(len(arrays[0][1]) if arrays else 0) + 1, reading)
 
 
@@ -59,7 +74,7 @@ def table_of_frame(name: str, frame: "pd.DataFrame | pd.Series[Any]", reading: R
     header = header.droplevel(steady) if 0 < len(steady) < header.nlevels else header
     is_numbered = header.equals(pd.RangeIndex(len(header)))  # pandas numbers columns that have no names.
     named += [(None if is_numbered else title, frame.iloc[:, i]) for i, title in enumerate(header)]
-    columns = [_column(_title(title), _cells(_title(title), cells)) for title, cells in named]
+    columns = [_typed(_title(title), cells, reading) for title, cells in named]
     return make_table(quoted(name), columns, np.arange(len(frame)) + 1, reading)
 
 
@@ -69,20 +84,34 @@ def _title(label: object) -> str:
     return "" if label is None else str(label).removesuffix(" 00:00:00")
 
 
-def _cells(name: str, cells: "pd.Series[Any]") -> Any:
+def is_named_in(option: str, column: str, reading: Reading) -> bool:
+    return column.casefold() in (name.casefold() for name in reading.options.get(option, ()))
+
+
+def _typed(name: str, cells: "pd.Series[Any]", reading: Reading) -> Column:
+    if not isinstance(cells.dtype, pd.CategoricalDtype):
+        return _column(name, _arrow(cells), reading)
+    kinds = _arrow(cells.cat.categories.to_series())
+    places = pa.array(cells.cat.codes.to_numpy(), mask=cells.isna().to_numpy())
+    column, labels = _column(name, kinds.take(places), reading), _column(name, kinds, reading)
+    if cells.cat.ordered and is_named_in("values_from", name, reading) and not labels.is_numeric:
+        reading.note(f"The ordered categories of {quoted(name)} were numbered from 1.")
+        return Column(name, stored=_column(name, places, reading).stored + 1)  # type: ignore[operator]
+    return replace(column, order=declared_order(labels.texts.to_pylist(), bool(cells.cat.ordered)))
+
+
+def _arrow(cells: "pd.Series[Any]") -> Any:
     if isinstance(cells.dtype, pd.DatetimeTZDtype):
         cells = cells.dt.tz_localize(None)  # Days follow the local clock.
     elif pd.api.types.is_timedelta64_dtype(cells):
         cells = cells.dt.total_seconds()
-    try:
-        array = pa.array(cells, from_pandas=True)
-    except (pa.ArrowException, OverflowError):  # Numbers and texts in one column.
-        array = None
-    if array is not None and pa.types.is_nested(array.type):
-        raise DataError(f"The column {quoted(name)} holds lists. Save one value a cell.")
-    if array is None or isinstance(array.type, pa.BaseExtensionType):
-        array = pa.array(cells.astype("string"), from_pandas=True)
-    return array if isinstance(array, pa.ChunkedArray) else pa.chunked_array([array])
+    elif isinstance(cells.dtype, pd.SparseDtype):
+        cells = cells.sparse.to_dense()
+    # Numbers and texts in one column fail, and periods and intervals would show their inner form.
+    with suppress(pa.ArrowException, OverflowError, TypeError):
+        if not isinstance((array := pa.array(cells, from_pandas=True)).type, pa.BaseExtensionType):
+            return array
+    return pa.array(cells.astype("string"), from_pandas=True)
 
 
 def _spread_size(chunk: Any) -> int:
@@ -91,10 +120,20 @@ def _spread_size(chunk: Any) -> int:
     return int(pc.sum(pc.binary_length(chunk.dictionary).take(chunk.indices)).as_py() or 0)
 
 
-def _column(name: str, cells: Any) -> Column:
+def _column(name: str, cells: Any, reading: Reading) -> Column:
     if pa.types.is_dictionary(cells.type):
         cells = cells.cast(cells.type.value_type)
-    cells = cells.combine_chunks()
+    cells = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
+    if pa.types.is_nested(cells.type):
+        if not is_named_in("leave_out", name, reading):
+            raise DataError(
+                f"The column {quoted(name)} holds lists. Save one value a cell, or use the option leave_out."
+            )
+        cells = pa.repeat("list", len(cells))
+    elif pa.types.is_binary(cells.type):
+        cells = pa.array(
+            [(cell and cell.decode(errors="replace")) or None for cell in cells.to_pylist()], "string"
+        )
     kind = cells.type
     # Whole numbers too large for a float are ids, and must keep every digit.
     is_exact = pa.types.is_integer(kind) and (pc.max(cells).as_py() or 0) < 2**53
