@@ -122,7 +122,7 @@ def _by_saved_model(arguments: argparse.Namespace, account: list[str]) -> Judgem
 
 
 def _write(judged: Judgement, targets: list[Path], arguments: argparse.Namespace) -> list[str]:
-    writers = _writers(judged, source_of(_bundled(arguments.files) or ""))
+    writers = _writers(judged, source_of(_bundled(arguments.files) or ""), is_new=arguments.model is not None)
     if judged.finished is not None:
         writers |= _further_writers(judged.model, judged.finished)
     why = "Every observation is flagged" if judged.finished else "No recording is finished"
@@ -134,10 +134,10 @@ def _write(judged: Judgement, targets: list[Path], arguments: argparse.Namespace
     return [*notes_of(notes), *(f"Wrote {target}" for target in wanted)]
 
 
-def _writers(judged: Judgement, about: str) -> dict[str, Writer]:
+def _writers(judged: Judgement, about: str, is_new: bool) -> dict[str, Writer]:
     def report() -> str:
-        if judged.finished is None or judged.running or judged.unscored:
-            return monitor_report(judged)
+        if is_new or judged.finished is None:
+            return monitor_report(judged, about=about)
         return export.html_report(judged.model, judged.finished.data, about=about)
 
     def verdict() -> str:
@@ -214,7 +214,7 @@ def _verdict(judged: Judgement) -> list[str]:
     lines = [
         judged.verdict.headline,
         *judged.verdict.remarks,
-        *(each.watch.sentence for each in judged.running),
+        *(each.sentence for each in judged.running),
     ]
     for rank, case in enumerate(judged.cases(_MOST_LISTED), 1):
         found, index = case.found, case.index

@@ -6,8 +6,9 @@ import re
 from datetime import date
 
 from hrfpca_core import steps
+from hrfpca_core.commands.long_fit import long_fit_warning
 from hrfpca_core.commands.reading_flags import Flags, flag, given, notes_of
-from hrfpca_core.commands.terminal import terminal_progress
+from hrfpca_core.commands.terminal import terminal_progress, warn
 from hrfpca_core.data import MatrixData
 from hrfpca_core.diagnostics.cutoffs import CUTOFF_RULES
 from hrfpca_core.errors import DataError
@@ -81,6 +82,8 @@ def fit(model: Estimator, raw: MatrixData, arguments: argparse.Namespace, accoun
         account.append(f"Suggested, and taken with --prepare: {'; '.join(map(str, suggested))}")
     elif arguments.prepare and not suggested:
         account.append("Prepared: these data call for no step")
+    if warning := long_fit_warning(data):
+        warn(warning)
     with terminal_progress() as progress:
         model.fit(data, progress=progress)
     notes = list(model.notes_)

@@ -36,7 +36,7 @@ _MOST_EXPLAINED, _MOST_LISTED = 6, 200
 # Explaining an observation takes time with the square of its longer side; this bounds the sum of those.
 _MOST_WORK_LISTED = 40_000_000
 _MOST_CELLS_DRAWN = 300_000  # Each takes about 100 bytes of the file.
-_MOST_POINTS = 2000  # More would be drawn with WebGL, which does not print.
+MOST_POINTS = 2000  # More would be drawn with WebGL, which does not print.
 
 _TEMPLATES = Environment(
     loader=FileSystemLoader(Path(__file__).parent / "templates"),
@@ -65,6 +65,11 @@ def html_report(model: Estimator, data: MatrixData, *, about: str = "", marks: M
     >>> "40 clear outliers" in html_report(HRFPCA().fit(data), data)
     True
     """
+    return rendered("report.html", content_of(model, data, marks) | {"about": about})
+
+
+def content_of(model: Estimator, data: MatrixData, marks: Marks | None) -> dict[str, Any]:
+    """What the template says and draws of these observations."""
     data = model.align(as_matrix_data(data, model))
     found = diagnosis_of(model, data)
     new, found = found is not model.diagnosis_, replace(found, ids=data.ids)
@@ -85,30 +90,38 @@ def html_report(model: Estimator, data: MatrixData, *, about: str = "", marks: M
     for case in explained[: None if data.is_image else _MOST_CELLS_DRAWN // data.values[0].size]:
         figures |= _figures_of(case)
     planted = None if data.planted is None else is_planted_outlier(data.planted)
-    return _TEMPLATES.get_template("report.html").render(
-        data=data,
-        size=(data.raw if data.is_image and data.raw is not None else data).summary(),
-        model=model,
-        method=type(model).__name__,
-        found=found,
-        new=new,
-        is_cellwise=is_cellwise(model),
-        about=about,
-        verdict=verdict(found, data),
-        flagged_count=len(flagged),
-        most_listed=most,
-        planted=planted if planted is not None and planted.any() else None,
-        notes=list(dict.fromkeys((*map(in_plain_words, data.notes), *model.notes_))),
-        steps=_steps_taken(model, data, new),
-        marks=mark_of,
-        left_out={name: marks[name] for name in sorted(marks.keys() - set(names))},
-        explained=explained,
-        listed=listed,
-        check=model.check().verdict,
-        settings=_settings(model),
+    return {
+        "title": data.name,
+        "data": data,
+        "size": (data.raw if data.is_image and data.raw is not None else data).summary(),
+        "model": model,
+        "method": type(model).__name__,
+        "found": found,
+        "new": new,
+        "is_cellwise": is_cellwise(model),
+        "verdict": verdict(found, data),
+        "flagged_count": len(flagged),
+        "most_listed": most,
+        "planted": planted if planted is not None and planted.any() else None,
+        "notes": list(dict.fromkeys((*map(in_plain_words, data.notes), *model.notes_))),
+        "steps": _steps_taken(model, data, new),
+        "marks": mark_of,
+        "left_out": {name: marks[name] for name in sorted(marks.keys() - set(names))},
+        "explained": explained,
+        "listed": listed,
+        "check": model.check().verdict,
+        "settings": _settings(model),
+        "first_point": len(model.diagnosis_) if new else 0,
+        "figures": figures,
+    }
+
+
+def rendered(template: str, content: dict[str, Any]) -> str:
+    figures = {name: json.loads(to_json_plotly(figure)) for name, figure in content["figures"].items()}
+    return _TEMPLATES.get_template(template).render(
+        content,
+        figures=figures,
         level_colors=LEVEL_COLORS,
-        first_point=len(model.diagnosis_) if new else 0,
-        figures={name: json.loads(to_json_plotly(figure)) for name, figure in figures.items()},
         plotly=get_plotlyjs(),
         version=hrfpca_core.__version__,
         today=date.today().isoformat(),
@@ -136,9 +149,9 @@ def _overall_figures(
     if model.suggested_od_ == "whitened":
         fitted, shown = fitted.whitened(), shown.whitened()
     if new:
-        soda = soda_plot(fitted, new=shown, max_points=_MOST_POINTS // 2)
+        soda = soda_plot(fitted, new=shown, max_points=MOST_POINTS // 2)
     else:
-        soda = soda_plot(shown, planted=data.planted, max_points=_MOST_POINTS)
+        soda = soda_plot(shown, planted=data.planted, max_points=MOST_POINTS)
     figures = {
         "soda": soda,
         "scree-rows": scree_plot(model, "rows"),
@@ -148,7 +161,7 @@ def _overall_figures(
     if is_daily(found):
         figures["calendar"] = calendar_plot(found)
     if new or has_dates(found):
-        figures["timeline"] = timeline_plot(found, max_points=_MOST_POINTS)
+        figures["timeline"] = timeline_plot(found, max_points=MOST_POINTS)
     if len(flagged) > 2 and not data.is_image:
         by_row = len(data.row_names) > 1 and (data.time_axis != "rows" or len(data.col_names) == 1)
         figures["causes"] = overview_heatmap(model, data, flagged, "row" if by_row else "column")

@@ -19,19 +19,12 @@ from hrfpca_core.export.verdicts import Verdict, verdict
 from hrfpca_core.monitoring.arrivals import Arrivals, Unscored
 from hrfpca_core.monitoring.joining import joined
 from hrfpca_core.monitoring.known_good import is_known_good
-from hrfpca_core.monitoring.watching import Watch, can_watch, is_running, watch
 from hrfpca_core.names import called, in_words
 from hrfpca_core.recipe import Recipe
+from hrfpca_core.running import Watch, as_running, can_watch, is_running, watch
+from hrfpca_core.types import Mask
 
 _MOST_EXPLAINED = 100
-
-
-@dataclass(frozen=True, eq=False)
-class Running:
-    """A recording that has not ended, and its scores so far."""
-
-    name: str
-    watch: Watch
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +41,7 @@ class Judgement:
 
     model: Estimator
     finished: Finished | None
-    running: tuple[Running, ...] = ()
+    running: tuple[Watch, ...] = ()
     unscored: tuple[Unscored, ...] = ()
     notes: tuple[str, ...] = ()
 
@@ -83,15 +76,15 @@ class Judgement:
         return (*finished, *(each.name for each in self.running)) if can_watch(self.model) else ()
 
     @property
-    def going_wrong(self) -> list[Running]:
-        return [each for each in self.running if each.watch.flagged]
+    def going_wrong(self) -> list[Watch]:
+        return [each for each in self.running if each.flagged]
 
     @cached_property
     def verdict(self) -> Verdict:
         """What needs attention soonest comes first: a recording that is going wrong can still be stopped."""
         said = verdict(self.finished.found, self.finished.data) if self.finished else None
         wrong = self.going_wrong
-        well = [each for each in self.running if not each.watch.flagged]
+        well = [each for each in self.running if not each.flagged]
         sentences = [f"Going wrong now: {_names(wrong)}."] if wrong else []
         if said is not None:
             sentences.append(
@@ -115,7 +108,7 @@ class Judgement:
         """`observations_table`. Any running or unscored ones follow, and so do `state`, `began` and `why`."""
         tables = [observations_table(self.model, self.finished.data, marks=marks)] if self.finished else []
         further = [
-            *({"id": each.name, **_of_running(each.watch)} for each in self.running),
+            *({"id": each.name, **_of_running(each)} for each in self.running),
             *({"id": each.name, "state": "not scored", "why": each.reason} for each in self.unscored),
         ]
         if not further:
@@ -130,7 +123,7 @@ class Judgement:
         """The verdict for a program: the counts, and an entry for each observation."""
         observations = [
             *self._finished_entries(),
-            *({"id": r.name, **_of_running(r.watch)} for r in self.running),
+            *({"id": r.name, **_of_running(r)} for r in self.running),
         ]
         return {
             "headline": self.verdict.headline,
@@ -173,7 +166,7 @@ def judge(
     """
     if running is True and not can_watch(model):
         raise DataError("Only a model with the step Align, fitted to recordings, can judge a running one.")
-    recipe, finished, watched = model.recipe_ or Recipe(), list[MatrixData](), list[Running]()
+    recipe, finished, watched = model.recipe_ or Recipe(), list[MatrixData](), list[Watch]()
     unscored, notes = list(arrivals.unscored), list[str]()
     for part in arrivals.parts:
         if not is_known_good(model):
@@ -185,7 +178,7 @@ def judge(
         goes_on = _goes_on(model, part, running)
         for index in np.flatnonzero(goes_on).tolist():
             try:
-                watched.append(Running(part.ids[index], watch(model, part, index)))
+                watched.append(watch(model, part, index))
             except DataError as error:
                 unscored.append(Unscored(part.ids[index], str(error)))
         if goes_on.all():
@@ -203,8 +196,12 @@ def judge(
     )
 
 
-def _goes_on(model: Estimator, raw: MatrixData, said: Mapping[str, bool] | bool | None) -> Any:
-    if not can_watch(model) or (model.recipe_ is not None and model.recipe_.has_prepared(raw)):
+def _are_recordings(model: Estimator, raw: MatrixData) -> bool:
+    return can_watch(model) and model.recipe_ is not None and not model.recipe_.has_prepared(raw)
+
+
+def _goes_on(model: Estimator, raw: MatrixData, said: Mapping[str, bool] | bool | None) -> Mask:
+    if not _are_recordings(model, raw):
         return np.zeros(len(raw), dtype=bool)
     if isinstance(said, bool):
         return np.full(len(raw), said)
@@ -215,7 +212,7 @@ def _goes_on(model: Estimator, raw: MatrixData, said: Mapping[str, bool] | bool 
 def _prepared(model: Estimator, raw: MatrixData, unscored: list[Unscored]) -> list[MatrixData]:
     """Prepare the observations, and add to `unscored` those that a step or the model refuses."""
     try:
-        data = model.align(raw)
+        data = model.align(as_running(raw, False) if _are_recordings(model, raw) else raw)
         if np.isinf(data.values).any():
             model.diagnose(data)  # Its refusal names the cells.
         return [data]
@@ -243,7 +240,7 @@ def _plain_number(number: float) -> float | None:
     return float(number) if np.isfinite(number) else None
 
 
-def _names(several: Sequence[Running | Unscored]) -> str:
+def _names(several: Sequence[Watch | Unscored]) -> str:
     return in_words([called(each.name[:40]) for each in several], 4)
 
 

@@ -13,7 +13,7 @@ async function draw([name, { data, layout }]) {
   await Plotly.newPlot(plot, data, { ...layout, ...size() }, { displayModeBar: false, showTips: false });
   addEventListener("resize", () => matchMedia("print").matches || Plotly.relayout(plot, size()));
   if (name === "soda") plot.on("plotly_click", ({ points }) => goTo(points[0].customdata - firstPoint));
-  if (name === "timeline" || name === "calendar") plot.on("plotly_click", ({ points }) => goTo(points[0].customdata));
+  if (["timeline", "calendar", "control"].includes(name)) plot.on("plotly_click", ({ points }) => goTo(points[0].customdata));
 }
 
 function goTo(index) {

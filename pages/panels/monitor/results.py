@@ -14,8 +14,8 @@ from hrfpca_core.io import in_plain_words
 from hrfpca_core.monitoring.control_chart import control_chart, control_plane
 from hrfpca_core.monitoring.judgement import Finished, Judgement
 from hrfpca_core.monitoring.report import monitor_report
-from hrfpca_core.monitoring.watching import watch_plot
 from hrfpca_core.names import counted
+from hrfpca_core.plots.watch import watch_plot
 from pages.common.background.waiting import remember
 from pages.common.charts.chart import chart
 from pages.common.frame.glossary import HELP
@@ -61,7 +61,7 @@ def _verdict(against: Reference, judged: Judgement) -> None:
     said, work = judged.verdict, state.work_on_show()
 
     def write_report(file: io.BytesIO) -> None:
-        file.write(monitor_report(judged, work().monitoring.marks).encode())
+        file.write(monitor_report(judged, marks=work().monitoring.marks).encode())
 
     with st.container(horizontal=True, vertical_alignment="center", key="headline"):
         first, stop, rest = said.headline.partition(". ")
@@ -109,12 +109,12 @@ def _which_are_running(judged: Judgement) -> None:
 
 
 def _running(judged: Judgement, key: Hashable) -> None:
-    in_order = sorted(judged.running, key=lambda each: not each.watch.flagged)
+    in_order = sorted(judged.running, key=lambda each: not each.flagged)
     for at, each in enumerate(in_order[:_MOST_RUNNING_DRAWN]):
         with st.container(border=True, gap="xxsmall"), guard():
-            badge = ":red-badge[Going wrong]" if each.watch.flagged else ":gray-badge[Still running]"
-            st.markdown(f"{badge} {plain(each.watch.sentence)}")
-            figure, about = partial(watch_plot, each.watch), "Its score over its own time"
+            badge = ":red-badge[Going wrong]" if each.flagged else ":gray-badge[Still running]"
+            st.markdown(f"{badge} {plain(each.sentence)}")
+            figure, about = partial(watch_plot, each), "Its score over its own time"
             chart(figure, key=f"running_{at}", cache_key=key, height=190, description=about)
 
 
