@@ -15,6 +15,8 @@ from hrfpca_core.types import Floats, Indices
 # Relative to the trace: keeps a singular factor invertible without moving a regular one.
 _RIDGE = 1e-13
 _LEAST_RIDGE = 1e-30
+LARGE_SIDE = 100
+"""Where both sides are this long, the time of a fit goes into products, and rough ones are worth having."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +48,10 @@ class Factor:
     @cached_property
     def precision_diagonal(self) -> Floats:
         return np.asarray(np.einsum("ij,ij->j", self.whitener, self.whitener))
+
+    @property
+    def is_diagonal(self) -> bool:
+        return np.count_nonzero(self.whitener) == np.count_nonzero(self.whitener.diagonal())
 
     def scaled(self, factor: float) -> "Factor":
         log_det = self.log_det + self.covariance.shape[-1] * np.log(factor)
@@ -90,7 +96,12 @@ class Fit:
     def squared_distances(self, values: Floats) -> Floats:
         """MMD² of (n, d_c, d_r) values from a single fit."""
 
+        is_plain = self.rows.is_diagonal and self.columns.is_diagonal
+        weights = self.curvature.ravel() if is_plain else None
+
         def block(part: slice) -> Floats:
+            if weights is not None:
+                return np.asarray(np.square(values[part] - self.mean).reshape(-1, len(weights)) @ weights)
             return sum_of_squares(
                 sandwich(self.rows.whitener, values[part] - self.mean, self.columns.whitener)
             )

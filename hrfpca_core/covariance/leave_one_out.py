@@ -4,16 +4,20 @@ In whitened terms a factor is the identity, of which an observation A makes up a
 again needs one inverse on the matrix's shorter side, and no refit.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import lapack
 
-from hrfpca_core.covariance.fit import Factor, Fit
+from hrfpca_core.covariance.fit import LARGE_SIDE, Factor, Fit
 from hrfpca_core.threads import map_blocks
 from hrfpca_core.types import Floats
 
 # What stays of a direction that rests on one observation alone, so that its distance is finite.
 _LEAST_LEFT = 1e-6
+# Of a root of the inverse. Up to here single precision leaves three or four digits.
+_LARGEST_ROUGH = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,36 +37,72 @@ def left_out(sweep: Sweep, residuals: Floats, shares: Floats) -> tuple[Floats, F
 
     `shares` are the observations' weights in the fit. Those of all its observations sum to 1.
     """
-    left, right = sweep.fit.rows.whitener, sweep.fit.columns.whitener
     gradients, precisions = np.empty(residuals.shape), np.empty(residuals.shape)
+    factors = sweep.fit.rows, sweep.fit.columns
+    # In these units every cell's precision is 1, whatever the data's own.
+    by_row, by_column = (np.sqrt(np.maximum(factor.precision_diagonal, 1e-300)) for factor in factors)
+    units = np.outer(by_row, by_column)
+    exact = factors[0].whitener / by_row, factors[1].whitener / by_column, sweep.earlier.whitener / by_column
+    rough = [each.astype(np.float32) for each in exact] if min(units.shape) >= LARGE_SIDE else None
 
-    def block(part: slice) -> Floats:
-        others = (1 - shares[part])[:, None, None]
-        in_rows, in_columns = (np.sqrt(pull * (1 - others) / others) for pull in sweep.pulls)
-        half = left @ residuals[part]
+    def solve(part: slice, left: Floats, right: Floats, earlier: Floats) -> Floats:
+        others = (1 - shares[part, None, None]).astype(left.dtype)
+        in_rows, in_columns = (np.sqrt(float(pull) * (1 - others) / others) for pull in sweep.pulls)
+        half = left @ (residuals[part] * units).astype(left.dtype, copy=False)
         whitened = _times(half, right.T)
         solved, of_columns = _without(in_columns * whitened.mT, whitened.mT, right)
-        solved, of_rows = _without(in_rows * _times(half, sweep.earlier.whitener.T), solved.mT, left)
+        solved, of_rows = _without(in_rows * _times(half, earlier.T), solved.mT, left)
         solved /= others  # The mean, too, had moved towards the observation.
-        np.matmul(left.T, _times(solved, right), out=gradients[part])
-        np.multiply(of_rows[:, :, None] / others, of_columns[:, None, :], out=precisions[part])
-        return np.array([np.einsum("nij,nij->n", whitened, each) for each in (whitened, solved)])
+        np.multiply(left.T @ _times(solved, right), units, out=gradients[part])
+        of_rows, of_columns = of_rows * by_row**2 / others[:, 0], of_columns * by_column**2
+        np.multiply(of_rows[:, :, None], of_columns[:, None, :], out=precisions[part])
+        return np.array([np.einsum("nij,nij->n", whitened, each, dtype=float) for each in (whitened, solved)])
 
-    inside, outside = np.hstack(map_blocks(block, len(residuals), left.shape[0] * right.shape[0]))
-    return inside, np.maximum(outside, inside), gradients, np.maximum(precisions, sweep.fit.curvature)
+    def block(part: slice) -> Floats:
+        if rough is not None:
+            # Single precision is twice as quick. It fails for a wild value, or a direction that rests on one.
+            with (
+                suppress(FloatingPointError, np.linalg.LinAlgError),
+                np.errstate(over="raise", invalid="raise"),
+            ):
+                if np.isfinite(distances := solve(part, *rough)).all():
+                    return distances
+        return solve(part, *exact)
+
+    inside, outside = np.hstack(map_blocks(block, len(residuals), units.size))
+    np.maximum(precisions, sweep.fit.curvature, out=precisions)
+    return inside, np.maximum(outside, inside), gradients, precisions
 
 
 def _without(own: Floats, vectors: Floats, whitener: Floats) -> tuple[Floats, Floats]:
     """With P = (I − own·ownᵀ)⁻¹ for each observation: P·`vectors`, and the diagonal of WᵀPW."""
     side, other = own.shape[1:]
     if side <= other:
-        inverse = np.linalg.inv((1 + _LEAST_LEFT) * np.eye(side) - own @ own.mT.copy())
+        inverse = _inverse_of_rest(own @ own.mT.copy())
         return inverse @ vectors, np.einsum("ij,nij->nj", whitener, _times(inverse, whitener))
     across = np.ascontiguousarray(own.mT)
-    inverse = np.linalg.inv((1 + _LEAST_LEFT) * np.eye(other) - across @ own)
+    inverse = _inverse_of_rest(across @ own)
     back = _times(across, whitener)
     diagonal = np.einsum("ij,ij->j", whitener, whitener) + np.einsum("nij,nij->nj", back, inverse @ back)
     return vectors + own @ (inverse @ (across @ vectors)), diagonal
+
+
+def _inverse_of_rest(taken: Floats) -> Floats:
+    """(I − `taken`)⁻¹."""
+    rest = (1 + _LEAST_LEFT) * np.eye(taken.shape[-1], dtype=taken.dtype) - taken
+    if rest.dtype == np.float64:
+        return np.asarray(np.linalg.inv(rest))
+    roots = np.array([_inverse_root(each) for each in rest])
+    if not np.abs(roots).max() < _LARGEST_ROUGH:
+        raise np.linalg.LinAlgError
+    return np.asarray(roots.mT @ roots)
+
+
+def _inverse_root(matrix: Floats) -> Floats:
+    root, failed = lapack.spotrf(matrix.T)
+    if failed:
+        raise np.linalg.LinAlgError
+    return np.asarray(lapack.strtri(root, overwrite_c=True)[0].T)
 
 
 def _times(stack: Floats, matrix: Floats) -> Floats:

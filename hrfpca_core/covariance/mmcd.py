@@ -21,8 +21,9 @@ _STEP_TOLERANCE = 1e-4
 _SWEEP_TOLERANCE = 1e-7
 # Matrices with more cells than this, and no short side, are searched in miniature.
 _LARGE_CELLS, _MINIATURE_SIDE = 6000, 24
-# Their subset's own members look nearest by far, so it hardly moves, however exact the fit.
-_LARGE_STEPS, _LARGE_TOLERANCE = 2, 1e-2
+# A full-size fit is a few sweeps from that to a few observations. The subset then changes only if a member
+# lies so many times further out than the others: else the next would be much the same, at twice the time.
+_LARGE_STEPS, _LARGE_SWEEPS, _LARGE_START, _INTRUDER = 3, 2, 12, 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,14 +148,17 @@ def _miniatures(values: Floats) -> Floats:
 
 
 def _large_steps(values: Floats, subset: Mask, progress: Progress) -> Step:
-    """Fit a subset of large matrices, and once more if their full size shows that others are nearer."""
-    columns = None
+    """Fit a subset of large matrices, and another if their full size shows that it holds outliers."""
+    few = np.flatnonzero(subset)[
+        : max(_LARGE_START, 2 * least_observations((values.shape[1], values.shape[2])))
+    ]
+    fit = flip_flop(Residuals(values[few]), most_sweeps=_LARGE_SWEEPS)
     for _ in range(_LARGE_STEPS):
         progress(0.9, "Concentrating the subset")
-        fit = flip_flop(Residuals(values[subset]), columns, _LARGE_TOLERANCE)
+        fit = flip_flop(Residuals(values[subset]), fit.columns, most_sweeps=_LARGE_SWEEPS)
         step = Step(subset, fit, fit.squared_distances(values))
-        subset, columns = nearest(step.squared_distance, step.h), fit.columns
-        if np.array_equal(subset, step.subset):
+        subset = nearest(step.squared_distance, step.h)
+        if step.squared_distance[step.subset].max() < _INTRUDER * step.squared_distance[subset].max():
             break
     return step
 

@@ -18,6 +18,7 @@ from hrfpca_core.types import Floats, Mask
 
 # Keeps the ratio finite for an observation that is just as expected.
 _LEAST_LIVELINESS = 0.05
+_FEW = 16
 
 
 class Check(ABC):
@@ -103,7 +104,12 @@ class Cell(Check):
         fit, whitened = self.pattern.fit, self.pattern.whitened
         d_c, d_r, n = whitened.shape
         half = (fit.rows.whitener.T @ whitened.reshape(d_c, -1)).reshape(d_c, d_r, n)
-        squares: Floats = (fit.columns.whitener.T @ half).reshape(-1, n)
+        right = fit.columns.whitener
+        # For a few large matrices, one product for each row would be too thin to be quick.
+        gradients = (
+            right.T @ half if n >= _FEW else (half.mT.reshape(-1, d_r) @ right).reshape(d_c, n, d_r).mT
+        )
+        squares: Floats = gradients.reshape(-1, n)
         squares *= squares
         squares /= (fit.curvature * self.variance).reshape(-1, 1)
         return squares

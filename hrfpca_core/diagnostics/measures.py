@@ -8,6 +8,7 @@ from hrfpca_core.covariance.fit import Fit
 from hrfpca_core.diagnostics.checks import Cell, Check, Pattern, tempered
 from hrfpca_core.diagnostics.neighbours import Neighbours
 from hrfpca_core.diagnostics.prototypes import CALMEST, POOLED
+from hrfpca_core.threads import map_blocks
 from hrfpca_core.types import Floats, Mask
 
 
@@ -80,7 +81,11 @@ def cell_variances(
     sums = np.tensordot(kept.astype(np.float64), surprises, 1)
     variance = sums / np.maximum(counts, 1)
     pooled = POOLED * max(float(variance.mean()), 1e-3) + CALMEST * np.mean(variance / curvature) * curvature
-    own = kept[:, None, None] if missing is None else kept[:, None, None] & ~missing
-    without = np.maximum(sums - surprises * own, 0) / np.maximum(counts - own, 1)
-    ratios = (surprises / (without + pooled)).reshape(len(surprises), -1).T
-    return variance + pooled, tempered(ratios, missing)
+
+    def block(part: slice) -> Floats:
+        gaps = None if missing is None else missing[part]
+        own = kept[part, None, None] if gaps is None else kept[part, None, None] & ~gaps
+        without = np.maximum(sums - surprises[part] * own, 0) / np.maximum(counts - own, 1)
+        return tempered((surprises[part] / (without + pooled)).reshape(len(without), -1).T, gaps)
+
+    return variance + pooled, np.concatenate(map_blocks(block, len(surprises), variance.size))

@@ -4,6 +4,7 @@ They bound the cost of the neighbour check for any n, and keep single observatio
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -34,12 +35,17 @@ class Prototypes:
         prototypes = cls(members @ vectors / members.sum(axis=1, keepdims=True))
         return prototypes, prototypes.differences(vectors, present, group)
 
+    @cached_property
+    def _squared_lengths(self) -> Floats:
+        return np.asarray(np.vecdot(self.means, self.means))
+
     def differences(self, vectors: Floats, present: Mask | None, barred: Indices | None = None) -> Floats:
         """From the nearest prototype over the features that are there, and 0 in the others."""
         beat()
         if present is None:
-            costs = vectors @ (-2 * self.means.T)
-            costs += np.vecdot(self.means, self.means)
+            costs = vectors @ self.means.T
+            costs *= -2
+            costs += self._squared_lengths
         else:
             costs = present @ (self.means**2).T - 2 * (vectors * present) @ self.means.T
         if barred is not None and len(self.means) > 1:
@@ -82,7 +88,7 @@ def _groups(vectors: Floats) -> Indices:
     size = min(_GROUP, max(2, len(vectors) // 4))
     centred = vectors - vectors.mean(axis=0)
     lengths = np.vecdot(centred, centred)
-    costs = lengths - 2 * centred @ centred.T
+    costs = lengths - 2 * (centred @ centred.T)
     # Rounding must not break ties, or the groups would change with the data's unit.
     grain = 1e-9 * lengths.mean() + 1e-100
     costs, lengths = np.round(costs / grain), np.round(lengths / grain)

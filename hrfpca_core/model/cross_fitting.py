@@ -1,5 +1,6 @@
 """Cross-fitting: the numbers that fitted observations would get, had the model not seen them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,10 +15,15 @@ from hrfpca_core.diagnostics.neighbours import MOST_REFERENCES, Neighbours
 from hrfpca_core.model.methods import Estimate
 from hrfpca_core.model.preparation import Prepared
 from hrfpca_core.model.screening import Observations
+from hrfpca_core.threads import map_blocks
 from hrfpca_core.types import Floats, Indices, Mask
 
 # Beyond this many observations, one of them sways the fit only if that is still rough.
 _ALWAYS_SWAYED = 2000
+# These bound the memory on large pictures: learning the prototypes holds some seven copies of its references.
+_PORTION_CELLS, _REFERENCE_CELLS, _FEWEST_REFERENCES = 2_000_000, 6_000_000, 50
+# Each block of observations reads all the prototypes, so blocks are this many times their usual size.
+_AT_ONCE = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,33 +49,64 @@ def held_out(
     """Measure each observation by a fit, by cell variances and by prototypes that it had no part in."""
     members, references = _members_and_references(prepared, kept)
     sweep = estimate.sweep or _further_sweep(prepared, estimate)
-    fit = prepared.in_units(sweep.fit)
+    fit, centre = prepared.in_units(sweep.fit), sweep.fit.mean
     missing = None if observations.missing is None else observations.missing[members]
-    residuals = observations.about(fit.mean, prepared.cell_scale, members)
-    shares = estimate.weights[members] / estimate.weights.sum()
+    shares, sweep = estimate.weights[members] / estimate.weights.sum(), _in_units(sweep, fit, prepared)
+
+    def residuals_of(some: Indices | slice) -> Floats:
+        return (
+            observations.about(fit.mean, prepared.cell_scale, members[some])
+            if filled is None
+            else filled[some]
+        )
+
+    filled = None
     if missing is None:
-        _, distances, gradients, precisions = left_out(_in_units(sweep, fit, prepared), residuals, shares)
+        distances, surprises = np.empty(len(members)), np.empty((len(members), *fit.mean.shape))
+        for part in _portions(len(members), fit.mean.size):
+            _, distances[part], gradients, precisions = left_out(sweep, residuals_of(part), shares[part])
+            np.divide(np.square(gradients, out=gradients), precisions, out=surprises[part])
         numbers = [distances / fit.dof]
     else:
-        # The fit saw draws in the gaps. What leaving out adds for those is added for the cells that are there.
-        completed = prepared.differences_in_units(prepared.values[members] - sweep.fit.mean)
-        inside, outside, gradients, precisions = left_out(_in_units(sweep, fit, prepared), completed, shares)
-        fill_residuals(fit, residuals, missing)
-        own = fit.gradient(residuals)
-        gradients = np.where(missing, 0, own + gradients - fit.gradient(completed))
-        distances = np.einsum("nij,nij->n", residuals, own)
-        numbers = [distances / observed_dof(fit, missing) + (outside - inside) / fit.dof]
+        filled = residuals_of(slice(None))
+        fill_residuals(fit, filled, missing)
+        completed = prepared.differences_in_units(prepared.values[members] - centre)
+        distances, surprises = _left_out_with_gaps(sweep, filled, completed, missing, shares)
+        numbers = [distances]
 
     checks = Checks()
     if observations.bad is None:  # Otherwise far cells are set aside, and are no reason for a flag.
         variance, largest = cell_variances(
-            gradients**2 / precisions, kept[members], missing, fit.curvature * prepared.likeness_unit**2
+            surprises, kept[members], missing, fit.curvature * prepared.likeness_unit**2
         )
         checks, numbers = Checks(variance), [*numbers, largest]
+    del surprises
     if with_neighbours:
-        neighbours, near = _neighbours_among(references, residuals, missing, fit.mean, prepared)
+        neighbours, near = _neighbours_among(
+            references, len(members), residuals_of, missing, fit.mean, prepared
+        )
         checks, numbers = replace(checks, neighbours=neighbours), [*numbers, *near.T]
     return HeldOut(checks, members, np.column_stack(numbers), fit)
+
+
+def _left_out_with_gaps(
+    sweep: Sweep, residuals: Floats, completed: Floats, missing: Mask, shares: Floats
+) -> tuple[Floats, Floats]:
+    """MMD² for each cell that is there, and the squared surprises.
+
+    The fit saw draws in the gaps. What leaving out adds for those is added for the cells that are there.
+    """
+    fit = sweep.fit
+    inside, outside, gradients, precisions = left_out(sweep, completed, shares)
+    own = fit.gradient(residuals)
+    gradients = np.where(missing, 0, own + gradients - fit.gradient(completed))
+    distances = np.einsum("nij,nij->n", residuals, own)
+    return distances / observed_dof(fit, missing) + (outside - inside) / fit.dof, gradients**2 / precisions
+
+
+def _portions(count: int, cells: int) -> list[slice]:
+    step = max(_PORTION_CELLS // cells, 1)
+    return [slice(start, start + step) for start in range(0, count, step)]
 
 
 def is_swayed(prepared: Prepared) -> bool:
@@ -80,7 +117,8 @@ def is_swayed(prepared: Prepared) -> bool:
 
 def _members_and_references(prepared: Prepared, kept: Mask) -> tuple[Indices, Indices]:
     """Whom to measure, and the positions among those of the ones that the prototypes are made from."""
-    references = _evenly(prepared.by_size[kept[prepared.by_size]], MOST_REFERENCES)
+    most = min(MOST_REFERENCES, max(_REFERENCE_CELLS // prepared.values[0].size, _FEWEST_REFERENCES))
+    references = _evenly(prepared.by_size[kept[prepared.by_size]], most)
     if is_swayed(prepared):
         return np.arange(len(kept)), references
     return references, np.arange(len(references))
@@ -104,20 +142,29 @@ def _in_units(sweep: Sweep, fit: Fit, prepared: Prepared) -> Sweep:
 
 
 def _neighbours_among(
-    references: Indices, residuals: Floats, missing: Mask | None, mean: Floats, prepared: Prepared
+    references: Indices,
+    count: int,
+    residuals_of: Callable[[Indices], Floats],
+    missing: Mask | None,
+    mean: Floats,
+    prepared: Prepared,
 ) -> tuple[Neighbours, Floats]:
     """The neighbour check as learned from the references, and everyone's numbers by it."""
     neighbours, own = Neighbours.of(
-        residuals[references],
+        residuals_of(references),
         None if missing is None else missing[references],
         mean,
         prepared.likeness_unit,
         prepared.series_run_down,
     )
-    numbers = np.empty((len(residuals), own.shape[1]))
+    numbers, others = np.empty((count, own.shape[1])), np.delete(np.arange(count), references)
     numbers[references] = own
-    if len(others := np.delete(np.arange(len(residuals)), references)):
-        numbers[others] = neighbours.numbers(residuals[others], None if missing is None else missing[others])
+
+    def block(part: slice) -> None:
+        some = others[part]
+        numbers[some] = neighbours.numbers(residuals_of(some), None if missing is None else missing[some])
+
+    map_blocks(block, len(others), max(mean.size // _AT_ONCE, 1))
     return neighbours, numbers
 
 

@@ -34,6 +34,8 @@ from hrfpca_core.types import Mask, Progress, Standardize, stage
 
 # Observations from which the limits for bad cells are learned, and in which spikes are counted.
 _SCREEN_SAMPLE, _SPIKE_SAMPLE = 1000, 200
+# Large matrices have cells enough in fewer.
+_SPIKE_CELLS, _FEWEST_SPIKED = 1_000_000, 24
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -158,7 +160,7 @@ def _cell_screen(model: FactoredModel, observations: Observations, found: Estima
 
 
 def _hit_by_spikes(model: FactoredModel, observations: Observations, prepared: Prepared) -> float:
-    sample = prepared.sample(_SPIKE_SAMPLE)
+    sample = prepared.sample(min(_SPIKE_SAMPLE, max(_SPIKE_CELLS // model.fit.mean.size, _FEWEST_SPIKED)))
     missing = None if observations.missing is None else observations.missing[sample]
     return widespread_share(
         model.fit, model.residuals(observations, sample), missing, prepared.scales.moving <= RESTING

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hrfpca_core.covariance.fit import Fit
+from hrfpca_core.covariance.fit import LARGE_SIDE, Fit
 from hrfpca_core.covariance.gaps import observed_distances
 from hrfpca_core.covariance.mmcd import nearest
 from hrfpca_core.diagnostics.yardstick import deviations_by, yardsticks_for
@@ -47,7 +47,8 @@ def widened(
     prepared = replace(prepared, excuses_intermittent=False, regular=kept)
     first = refitted(kept, None)
     progress(0.5, _STEP)
-    if is_swayed(prepared):
+    # Large pictures go by the pattern alone here, as all the checks would nearly double the time of the fit.
+    if is_swayed(prepared) and min(prepared.shape) < LARGE_SIDE:
         numbers = held_out(observations, prepared, first, kept).numbers
     else:
         numbers = _pattern(prepared, first.fit)

@@ -20,7 +20,7 @@ from hrfpca_core.way_back import WayBack
 # Of a side. An object that lies further off is left there, to be found.
 FARTHEST = 0.25
 _TEMPLATE_SIDE, _LEAST_SIDE = 128, 8
-_SAMPLE = 60
+_SAMPLE = 40
 # The median of fewer would come near to a picture, and a model file holds none.
 _FEWEST = 5
 _BLUR = 1.0
