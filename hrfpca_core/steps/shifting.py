@@ -184,9 +184,12 @@ def _filled(picture: Floats) -> Floats:
 
 
 def _shifted(picture: Floats, shift: Floats) -> Floats:
-    """Mirrored at the margins. The spline blurs alike at any fraction, or sharpness would tell the shift."""
-    moved = ndimage.shift(_filled(picture), shift, order=3, mode="reflect", prefilter=False)
+    """The spline blurs alike at any fraction of a pixel, or sharpness would tell the shift.
+
+    The margin repeats the edge: a mirror would bring in a ghost of an object that lies near it.
+    """
+    moved = ndimage.shift(_filled(picture), shift, order=3, mode="nearest", prefilter=False)
     if not np.isfinite(picture).all():
-        nearest = ndimage.shift(picture, shift, order=0, mode="reflect")
+        nearest = ndimage.shift(picture, shift, order=0, mode="nearest")
         moved = np.where(np.isfinite(nearest), moved, nearest)
     return np.asarray(moved)

@@ -11,17 +11,21 @@ from hrfpca_core.types import no_progress
 CHECKERS = np.indices((80, 80)).sum(axis=0) % 2 * 2 - 1
 
 
-@pytest.mark.parametrize("fault", [5 * CHECKERS, 1e3 * np.pad([[1]], (40, 39))], ids=["checkers", "one pixel"])
+@pytest.mark.parametrize(
+    "fault", [5 * CHECKERS, 1e3 * np.pad([[1]], (40, 39))], ids=["checkers", "one pixel"]
+)
 def test_the_search_in_miniature_leaves_out_faults_that_a_smaller_picture_would_hide(fault):
     rng = np.random.default_rng(0)
     values = rng.normal(size=(40, 80, 80))
     values[:16] += fault
     raw = raw_mmcd(SubsetFitter(values), 22, 1, rng, no_progress)
     assert raw.h == 22 and not raw.subset[:16].any()
-    assert raw.objective == pytest.approx(flip_flop(Residuals(values[raw.subset])).objective, abs=0.002 * 80**2)
+    assert raw.objective == pytest.approx(
+        flip_flop(Residuals(values[raw.subset])).objective, abs=0.002 * 80**2
+    )
 
 
-@pytest.mark.parametrize("wild", [0, 1e25])
+@pytest.mark.parametrize("wild", [0, 1e45])
 def test_single_precision_leaves_large_matrices_out_as_double_does(wild, monkeypatch):
     values = 1e-40 * np.random.default_rng(0).normal(size=(9, 12, 10))
     values[8, 0, 0] += 1e-40 * wild
