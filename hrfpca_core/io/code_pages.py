@@ -34,7 +34,10 @@ def code_page_of(content: bytes) -> str:
     # Latin letters have their accents one or two at a time.
     runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", cells)]
     is_latin = 2 * sum(run for run in runs if run > 2) < sum(runs)
-    if not is_latin or (max(runs) > 1 and not _ACCENT_IN_A_WORD.search(cells + b" ")):
+    # Alphabets keep to the top quarter of the bytes, which five East Asian characters seldom do.
+    is_alphabet = sum(runs) >= 10 and not re.search(rb"[\x80-\xbf]", cells)
+    has_accents = is_latin and (max(runs) == 1 or _ACCENT_IN_A_WORD.search(cells + b" "))
+    if not is_alphabet and not has_accents:
         for page in _EVERYDAY:
             if _is_everyday(cells, page):
                 return page

@@ -14,7 +14,7 @@ from hrfpca_core.io.files import Source, gather
 from hrfpca_core.io.gap_codes import with_gap_codes
 from hrfpca_core.io.options import Options, checked
 from hrfpca_core.io.ranking import MOST_OFFERS, TOO_FEW, UnclearReadingError, can_be_fitted, question
-from hrfpca_core.io.reading import Candidate, Offer, Reading, failing_as, quoted
+from hrfpca_core.io.reading import Candidate, Offer, Reading, own_faults, quoted
 from hrfpca_core.io.stacking import stack
 from hrfpca_core.recipe import Recipe
 from hrfpca_core.steps.recordings import Recordings
@@ -201,7 +201,7 @@ def _read_source(source: Any, reading: Reading) -> tuple[MatrixData, str]:
     if _comes_from("xarray", source):
         from hrfpca_core.io.arrays.labelled import read_xarray
 
-        with failing_as("data", "an xarray object"):
+        with own_faults("data"):
             return read_xarray(source, reading), "data"
     is_list = isinstance(source, list | tuple) or _is_ragged(source)
     parts = dict(enumerate(source, 1)) if is_list else source
@@ -211,14 +211,14 @@ def _read_source(source: Any, reading: Reading) -> tuple[MatrixData, str]:
         from hrfpca_core.io.tables import sets
         from hrfpca_core.io.tables.sources import typed
 
-        with failing_as("data", "a table"):
+        with own_faults("data"):
             tables = [typed.table_of_frame(str(name), part, reading) for name, part in parts.items()]
             return sets.read_tables(tables, list(map(str, parts)), None, reading), "data"
     if is_several and parts and all(isinstance(part, np.ndarray) for part in parts.values()):
         return stack([_as_matrix(*part) for part in parts.items()], list(map(str, parts)), reading), "data"
     files, name = gather(source)
     read_files, files = formats.choose(files, reading)
-    with failing_as(name, "data"):
+    with own_faults(name):
         return read_files(files, reading), name
 
 

@@ -236,6 +236,34 @@ def test_arff_series_with_their_dimensions_and_classes():
         assert list(data.labels) == CLASSES
 
 
+@pytest.mark.parametrize("line", ["{},{},{},{},{} % 5 o'clock", "{}\t{}  {} {},{}", "{},{},{},{},{}, {{2}}"])
+def test_arff_with_either_quote_comments_weights_and_spaces(line):
+    names = ("50% off", "a, b", "d'Or", "e\\f", 'g "h"', "i {j}")
+    written = ["'50% off'", '"a, b"', "'d\\'Or'", "'e\\\\f'", "'g \"h\"'", '"i {j}"']
+    seasons = ("wet", "cool", "hot", "dry spell")
+    attributes = [
+        '"the id" string',
+        "s {wet,cool,\n hot, 'dry spell'}",
+        *(f"{row} real % mm" for row in ROWS),
+    ]
+    frame = panel_frame(written, [f"'{season}'" for season in seasons])
+    assert_sample(
+        read(arff(attributes, [line.format(*cells) for cells in frame.to_numpy()])), names, columns=seasons
+    )
+
+
+def test_an_arff_series_of_gaps_does_not_shorten_the_others():
+    lines = ["1,2,3,4,5,6"] * 3 + ["?,?,?,?,?,?", "7,?,?,?,?,?"]
+    values = read(arff([f"t{i} numeric" for i in range(6)], lines)).values
+    assert values.shape == (5, 1, 6) and np.isnan(values).sum() == 11
+
+
+def test_arff_is_measured_before_its_cells_are_split(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_CELLS", 40)
+    with pytest.raises(DataError, match="cells, and the limit"):
+        read(arff([f"v{i} numeric" for i in range(9)], ["1\t2"] * 20))
+
+
 def test_an_archive_in_several_formats_is_read_once():
     copies = [
         text("@data\n1,2:3,4\n5,6:7,8\n", "a.ts"),
@@ -275,6 +303,16 @@ def test_edf_is_cut_into_windows_with_annotations_as_classes():
         read(edf(), values_from=["C3", "Temp"])
 
 
+def test_no_window_spans_a_pause_and_times_and_classes_allow_for_it():
+    content = edf().content.replace(b"EDF+C", b"EDF+D").replace(b"+5\x1515", b"+50\x159")
+    for record in range(19, 9, -1):
+        content = content.replace(b"+%d\x14\x14" % record, b"+%d\x14\x14" % (record + 40))
+    data = read(NamedBytes("a.edf", content), window=48)
+    assert data.ids == ("0 s", "3 s", "6 s", "50 s", "53 s", "56 s") and has_note(data, "1 pause")
+    assert list(data.labels) == ["awake", "awake", "(none)", "asleep", "asleep", "asleep"]
+    np.testing.assert_allclose(data.values[3], SIGNALS[:, 160:208])
+
+
 def test_bdf_has_24_bits_and_a_channel_of_trigger_codes():
     whole = {"physical_range": (-(2**23), 2**23 - 1)}
     signals = [edfio.BdfSignal(SIGNALS[0] * 8000.0, 16, label=label, **whole) for label in ("A1", "Status")]
@@ -309,6 +347,33 @@ def test_packed_files_are_opened_within_the_limit(kind, monkeypatch):
     monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", limits.MB)
     with pytest.raises(DataError, match="unpacks to more"):
         read(PACKED[kind](text("0" * 2 * limits.MB)))
+
+
+def test_a_tar_is_read_whole_or_not_at_all():
+    files = [text(f"a,b\n{i},2\n3,4\n", f"{i}.csv") for i in range(5)]
+    content = tarred(files, "a.tar", "w").content
+    blanked = content[:2048] + bytes(512) + content[2560:]
+    for broken in (
+        content[:3072],
+        content[:3100],
+        content[:3590],
+        content[:2050] + b"x" + content[2051:],
+        blanked,
+    ):
+        with pytest.raises(DataError, match="cut off"):
+            read(NamedBytes("a.tar", broken))
+    link = tarfile.TarInfo("5.csv")
+    link.type, link.linkname = tarfile.LNKTYPE, "./3.csv"
+    linked = read(NamedBytes("a.tar", content[:5120] + link.tobuf() + bytes(1024)))
+    assert linked.values[:, 0, 0].tolist() == [0, 1, 2, 3, 4, 3]
+
+
+@pytest.mark.parametrize("broken", ["arrays.hdf5._decoded", "arrays.containers.stack_of"])
+def test_a_fault_of_our_own_is_not_called_damage(broken, monkeypatch):
+    monkeypatch.setattr(f"hrfpca_core.io.{broken}", None)
+    with pytest.raises(DataError, match="a fault in this program") as refusal:
+        read(hdf5(lambda root: root.update(X=VALUES)))
+    assert "damaged" not in str(refusal.value)
 
 
 ONE_OF_EACH = {

@@ -96,7 +96,9 @@ def joined(datasets: Sequence[xr.Dataset], files: Sequence[File], reading: Readi
     for dataset, name, file in zip(datasets, ids_and_classes(files)[0], files, strict=True):
         with failing_as(file.name, "a NetCDF file"):
             loaded = {key: (v.dims, values_of(v, reading), v.attrs) for key, v in dataset.data_vars.items()}
-        own = frozenset(key for key, variable in dataset.data_vars.items() if is_measured(variable))
+        # A file is known by its main variables, not by a mask that all files carry.
+        sides = {key: variable.ndim for key, variable in dataset.data_vars.items() if is_measured(variable)}
+        own = frozenset(key for key in sides if sides[key] == max(sides.values()))
         alike[next((known for known in alike if known & own), own)][name] = dataset.assign(loaded)
     try:
         return xr.merge(

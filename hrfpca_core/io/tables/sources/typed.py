@@ -32,7 +32,8 @@ def load_parquet(file: File, reading: Reading) -> Table:
         groups = [metadata.row_group(i) for i in range(metadata.num_row_groups)]
         check_unpacked(sum(group.total_byte_size for group in groups), origin)
         # A long text that repeats is stored once, so it is measured before it is spread over the lines.
-        table = pq.ParquetFile(content, read_dictionary=schema.names).read(use_threads=False)
+        flat = {header.schema.column(i).path for i in range(metadata.num_columns)} & set(schema.names)
+        table = pq.ParquetFile(content, read_dictionary=list(flat)).read(use_threads=False)
         chunks = [chunk for column in table.columns for chunk in column.chunks]
         check_unpacked(sum(map(_spread_size, chunks)), origin)
         # Only pandas knows the order of its categories, and what its periods and intervals stand for.
@@ -89,6 +90,8 @@ def is_named_in(option: str, column: str, reading: Reading) -> bool:
 
 
 def _typed(name: str, cells: "pd.Series[Any]", reading: Reading) -> Column:
+    if isinstance(cells.dtype, pd.IntervalDtype):
+        cells = pd.Series(pd.Categorical(cells, ordered=True))
     if not isinstance(cells.dtype, pd.CategoricalDtype):
         return _column(name, _arrow(cells), reading)
     kinds = _arrow(cells.cat.categories.to_series())
