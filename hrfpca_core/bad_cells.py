@@ -7,6 +7,7 @@ import numpy as np
 from hrfpca_core.data import MatrixData
 from hrfpca_core.errors import DataError
 from hrfpca_core.estimators import Estimator
+from hrfpca_core.model.notes import WIDESPREAD
 from hrfpca_core.names import percent
 from hrfpca_core.types import Floats, Indices
 
@@ -52,6 +53,11 @@ class BadCells:
             f"all), in {holders:,} of the {len(self.data):,} observations: {high:,} too high and "
             f"{len(self) - high:,} too low."
         )
+
+
+def widespread_note(model: Estimator) -> str | None:
+    """The one of the model's notes that says why a cellwise fit is suggested, if it is."""
+    return next((note for note in model.notes_ if note.startswith(WIDESPREAD)), None)
 
 
 def is_cellwise(model: Estimator) -> bool:

@@ -35,7 +35,7 @@ class ConformalRule(EmpiricalRule):
         """With the yardsticks of `rule`, for the observations that have these `measures`."""
         largest = rule.deviations(measures).max(axis=1)
         good = np.sort(largest[np.broadcast_to(measures.present > 0, largest.shape)])
-        return cls(rule.quantile, rule.error, rule.reasons, rule.yardsticks, rule.degrees, good=good)
+        return cls(**vars(rule), good=good)
 
     @property
     def reach(self) -> float:

@@ -25,6 +25,9 @@ _EFFICIENCY = 0.5
 # Real data pass a line drawn from their bulk about three times as often as its law says, so the checks
 # together are given only this part of the allowance.
 _FOR_REAL_TAILS = 0.3
+# The soft maximum's, in deviations: a check that is one below the highest adds 0.06. Regular observations
+# near the cutoff gain about this share of the most that all checks can add, which is taken off again.
+_SOFTNESS, _USUAL_GAIN = 0.5, 1 / 3
 # The score from which the tail's shares hold: that of the default quantile.
 _ANCHOR = float(special.ndtri(0.975))
 # Below this a probability underflows, and scores go on by the size of the number.
@@ -67,6 +70,9 @@ class TheoryRule:
             limits.append(np.where(inside, within[position], beyond[position]) ** 2)
         return np.column_stack(limits)
 
+    def pattern_limit(self, measures: Measures) -> Floats:
+        return self.limits(measures)[:, 0]
+
     def tails(self, measures: Measures) -> Floats:
         """(n, checks): the chance that a regular observation's number is at least as large."""
         distances, dof = np.maximum(measures.squared_distance, 0), measures.dof
@@ -106,6 +112,7 @@ class EmpiricalRule:
     """Cutoffs from the fitted observations' own numbers, each as if the observation were new.
 
     The yardsticks are estimates, so deviations from them follow a t law with `degrees` of freedom.
+    They are joined by a maximum of this `softness`, which is 0 in the models of earlier releases.
     """
 
     quantile: float
@@ -113,6 +120,7 @@ class EmpiricalRule:
     reasons: tuple[str, ...]
     yardsticks: tuple[Yardstick, ...]
     degrees: float
+    softness: float = _SOFTNESS
 
     name: ClassVar[RuleName] = "empirical"
     clear_level: ClassVar[float] = 0.05
@@ -147,13 +155,19 @@ class EmpiricalRule:
         return float(special.stdtrit(self.degrees, level))
 
     def limits(self, measures: Measures) -> Floats:
-        reach = self.reach
+        """The cutoff of each number, to broadcast against (n, checks). It is lower where checks agree."""
+        reach = self.reach - (self._agreement(self._alone(measures)) if self.softness else 0)
         limits = np.column_stack([each.number_at(reach, measures.present) for each in self.yardsticks])
         return limits / self._per_cell(measures)
 
+    def pattern_limit(self, measures: Measures) -> Floats:
+        """The cutoff of the squared distance, whatever the other checks find."""
+        return self.yardsticks[0].number_at(self.reach, measures.present) / self._per_cell(measures)[:, 0]
+
     def deviations(self, measures: Measures) -> Floats:
-        """(n, checks): how many robust standard deviations each number lies above the usual."""
-        return deviations_by(self.yardsticks, measures.numbers * self._per_cell(measures), measures.present)
+        """(n, checks): each number's robust standard deviations, moved so that the largest is the soft one."""
+        alone = self._alone(measures)
+        return alone + self._agreement(alone)[:, None] if self.softness else alone
 
     def by_check(self, measures: Measures) -> Floats:
         """By the shares in the tail. In the bulk, where the checks mostly agree, on a line to the median."""
@@ -168,12 +182,25 @@ class EmpiricalRule:
 
     @property
     def _median(self) -> float:
-        """Of the largest of k checks, which are related about as √k independent ones would be."""
-        return float(special.ndtri(0.5 ** (len(self.reasons) ** -0.5)))
+        """Of the largest of k checks, which are related about as √k independent ones would be.
+
+        In the bulk they lie closer together than in the tail, and a soft maximum gains twice as much.
+        """
+        checks = len(self.reasons)
+        return float(special.ndtri(0.5 ** (checks**-0.5)) + self.softness * _USUAL_GAIN * np.log(checks))
 
     @property
     def _slope(self) -> float:
         return _ANCHOR / (float(special.ndtri(special.ndtr(_ANCHOR) ** self._share)) - self._median)
+
+    def _alone(self, measures: Measures) -> Floats:
+        return deviations_by(self.yardsticks, measures.numbers * self._per_cell(measures), measures.present)
+
+    def _agreement(self, deviations: Floats) -> Floats:
+        """What the soft maximum adds to each observation's largest deviation."""
+        by_check = np.ascontiguousarray(deviations.T) / self.softness
+        gain = np.log(np.exp(by_check - by_check.max(axis=0)).sum(axis=0))
+        return np.asarray(self.softness * (gain - _USUAL_GAIN * np.log(len(by_check))))
 
     def _per_cell(self, measures: Measures) -> Floats:
         """What takes the measured numbers to those that the yardsticks are for."""
@@ -201,23 +228,20 @@ def _with_share(tails: Floats, share: float | Floats) -> Floats:
     return np.asarray(special.ndtri_exp(np.log1p(-np.clip(tails, _LEAST_TAIL, _MOST_TAIL)) / share))
 
 
-def choose_rule(
-    asked: str, is_normal: bool, is_shrunk: bool, can_draw: bool, known_good: bool
-) -> tuple[RuleName, str]:
+def choose_rule(asked: str, not_normal: str | None, can_draw: bool, known_good: bool) -> tuple[RuleName, str]:
     """Return the rule to use, and a sentence that says which and why.
 
-    `can_draw` says that there are enough observations to draw a line from, and that one may be drawn.
+    `not_normal` says why the data do not count as matrix normal, if they do not. `can_draw` says that
+    there are enough observations to draw a line from, and that one may be drawn.
     """
     if known_good and can_draw:
         return "empirical", (
             "The cutoff is “empirical” and conformal (a new observation is ranked among the fitted ones), "
             "because those are all known to be good."
         )
-    rule: RuleName = "calibrated" if is_normal else "empirical"
-    why = f"because the bulk of the data {'looks' if is_normal else 'is not'} matrix normal"
-    if is_shrunk:
-        why = "because there are too few observations of this size to test for matrix-normal data"
-    if not is_normal and not can_draw:
+    rule: RuleName = "empirical" if not_normal else "calibrated"
+    why = f"because {not_normal or 'the bulk of the data looks matrix normal'}"
+    if not_normal and not can_draw:
         rule, why = "calibrated", "because there are too few observations to draw a line from"
     if asked != "auto":
         rule, why = cast(RuleName, asked), "as you chose"

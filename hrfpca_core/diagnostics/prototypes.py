@@ -1,4 +1,4 @@
-"""Prototypes, each the mean of a few similar observations, and how far others lie from the nearest.
+"""Prototypes, each the mean of a few similar observations, and how far others lie from the nearest ones.
 
 They bound the cost of the neighbour check for any n, and keep single observations out of a model file.
 """
@@ -16,6 +16,7 @@ POOLED = 0.3
 CALMEST = 0.05
 """What hardly moves, such as a picture's margin, is taken to move by this share of the average."""
 _GROUP = 5
+_ROUNDING = 1e-12
 # Differences below this share of the variance do not count: the first term, plus the second over the
 # number of features. With few, most observations lie on a prototype and any in the tails looks alone.
 _NUGGET, _NUGGET_FOR_FEW = 0.02, 0.5
@@ -23,9 +24,10 @@ _NUGGET, _NUGGET_FOR_FEW = 0.02, 0.5
 
 @dataclass(frozen=True, eq=False)
 class Prototypes:
-    """`means` is (prototypes, features)."""
+    """`means` is (prototypes, features). Models of earlier releases take the nearest, and do not `blend`."""
 
     means: Floats
+    blend: bool = True
 
     @classmethod
     def of(cls, vectors: Floats, present: Mask | None) -> tuple["Prototypes", Floats]:
@@ -40,17 +42,18 @@ class Prototypes:
         return np.asarray(np.vecdot(self.means, self.means))
 
     def differences(self, vectors: Floats, present: Mask | None, barred: Indices | None = None) -> Floats:
-        """From the nearest prototype over the features that are there, and 0 in the others."""
+        """From the nearest prototypes over the features that are there, and 0 in the others."""
         beat()
-        if present is None:
-            costs = vectors @ self.means.T
-            costs *= -2
-            costs += self._squared_lengths
-        else:
-            costs = present @ (self.means**2).T - 2 * (vectors * present) @ self.means.T
+        there = vectors if present is None else vectors * present
+        costs = there @ self.means.T
+        costs *= -2
+        costs += self._squared_lengths if present is None else present @ (self.means**2).T
         if barred is not None and len(self.means) > 1:
             costs[np.arange(len(costs)), barred] = np.inf
-        differences = vectors - self.means[costs.argmin(axis=1)]
+        if self.blend:
+            differences = vectors - _blended(self.means, costs, np.vecdot(there, there))
+        else:
+            differences = vectors - self.means[costs.argmin(axis=1)]
         return np.asarray(differences if present is None else differences * present)
 
 
@@ -81,6 +84,20 @@ class UsualSquares:
         if are_own:
             variance = np.maximum(count * variance - squares - self.nugget, 0) / max(count - 1, 1)
         return np.asarray(((squares + self.nugget) / (variance + POOLED * self.variance.mean())).max(axis=1))
+
+
+def _blended(means: Floats, costs: Floats, lengths: Floats) -> Floats:
+    """The means, each weighted by its squared distance to the power −8. Takes over `costs`.
+
+    One that is a tenth further than the nearest counts a fifth. The nearest alone would make every
+    number jump when two change places. `lengths` are what `costs` lack of the squared distances.
+    """
+    lengths = lengths[:, None]
+    weights = np.add(costs, lengths * (1 + _ROUNDING) + _ROUNDING, out=costs)
+    np.divide(weights.min(axis=1, keepdims=True), weights, out=weights)
+    for _ in range(3):
+        weights *= weights
+    return np.asarray(weights @ means / weights.sum(axis=1, keepdims=True))
 
 
 def _groups(vectors: Floats) -> Indices:

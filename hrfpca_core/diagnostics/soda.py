@@ -93,7 +93,7 @@ def whitened_od(rule: Rule, measures: Measures, cells: int) -> Floats:
     standard = replace(
         measures, dof=cells * one, present=one, inside=np.array(True), optimism=np.ones((1, 1))
     )
-    rescale = rule.limits(standard)[:, 0] / rule.limits(measures)[:, 0]
+    rescale = rule.pattern_limit(standard) / rule.pattern_limit(measures)
     return np.asarray(np.sqrt(np.maximum(measures.squared_distance - measures.sd**2, 0) * rescale))
 
 

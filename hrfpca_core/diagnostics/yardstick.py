@@ -18,9 +18,13 @@ _FEWEST_FOR_ROOT = 6
 # A group is gross, and no part of the scale, if it lies both this many deviations and times out.
 # A second regime of real data can lie a hundred times out, which is ten times the size.
 _GROSS_DEVIATIONS, _GROSS_RATIO = 3.0, 300.0
-# The second measurement: who counts as regular, the quantile that stands for the tail, the number of
-# observations at which it gets half the say, and the most that it may change the scale.
-_REGULAR, _TAIL, _TAIL_TRUSTED, _MOST_CHANGE = 2.0, 0.95, 100, 2.0
+# One quantile jumps when an observation comes or goes, so each is the mean over a band of levels.
+_BAND = np.linspace(-1, 1, 15)
+_MIDDLE, _QUARTILE, _TAIL = 0.5 + 0.15 * _BAND, 0.75 + 0.075 * _BAND, 0.935 + 0.035 * _BAND
+_NORMAL_QUARTILE, _NORMAL_TAIL = (float(special.ndtri(levels).mean()) for levels in (_QUARTILE, _TAIL))
+# The second measurement: the deviation at which one counts as half regular, the
+# number of observations at which it gets half the say, and the most that it may change the scale.
+_HALF_REGULAR, _TAIL_TRUSTED, _MOST_CHANGE = 2.0, 100, 2.0
 # Observations are grouped by how much of them is present: at least this many to a group.
 _LEAST_GROUP, _MOST_GROUPS = 10, 5
 
@@ -51,10 +55,10 @@ class Yardstick:
         usable = present > 0
         usable &= ~_gross(logs, usable)
         logs, present = logs[usable], present[usable]
-        usual_share = _quantiles(present, 0.5)[0]
+        usual_share = _median(present)
         noise = 2 / max(cells * usual_share, 1)
         groups = _by_share(present)
-        shares = tuple(_quantiles(present[group], 0.5)[0] for group in groups)
+        shares = tuple(_median(present[group]) for group in groups)
         offsets = tuple(_offset(logs, group) for group in groups)
         logs = logs - np.interp(present, shares, offsets) if groups else logs
         location, scale = _location_and_scale(logs, noise)
@@ -73,7 +77,7 @@ class Yardstick:
         adjusted = np.maximum(numbers, LEAST_NUMBER) / self._factor(present)
         return np.asarray((special.boxcox(adjusted, self.power) - self.location) / self._scale(present))
 
-    def number_at(self, deviations: float, present: Floats) -> Floats:
+    def number_at(self, deviations: float | Floats, present: Floats) -> Floats:
         level = special.inv_boxcox(self.location + deviations * self._scale(present), self.power)
         return np.asarray(np.maximum(level * self._factor(present), LEAST_NUMBER))
 
@@ -98,11 +102,14 @@ def yardsticks_for(numbers: Floats, present: Floats, cells: int) -> tuple[Yardst
     deviations = deviations_by(first, numbers, present)[np.broadcast_to(present > 0, len(numbers))]
     second = []
     for j, yardstick in enumerate(first):
-        own = deviations[np.delete(deviations, j, axis=1).max(axis=1) < _REGULAR, j]
-        if len(own) > len(deviations) / 2:
-            median, upper = _quantiles(own, 0.5, _TAIL)
-            change = min(max((upper - median) / special.ndtri(_TAIL), 1 / _MOST_CHANGE), _MOST_CHANGE)
-            change **= len(own) / (len(own) + _TAIL_TRUSTED)
+        regular = np.minimum(_HALF_REGULAR + 0.5 - np.delete(deviations, j, axis=1).max(axis=1), 1)
+        own, weights = deviations[regular > 0, j], regular[regular > 0]
+        if (count := weights.sum()) > max(len(deviations) / 2, 1):
+            order = np.argsort(own)
+            places = (np.cumsum(weights[order]) - weights[order] / 2 - 0.5) / (count - 1)
+            median, upper = (np.interp(levels, places, own[order]).mean() for levels in (_MIDDLE, _TAIL))
+            change = min(max((upper - median) / _NORMAL_TAIL, 1 / _MOST_CHANGE), _MOST_CHANGE)
+            change **= count / (count + _TAIL_TRUSTED)
             location = yardstick.location + median * yardstick.scale
             scale = max(yardstick.scale * change, _LEAST_SCALE * np.sqrt(yardstick.noise))
             yardstick = replace(yardstick, location=float(location), scale=float(scale))
@@ -131,8 +138,8 @@ def _location_and_scale(values: Floats, noise: float) -> tuple[float, float]:
     Where the data hold a calm and a lively regime, the MAD sees only the larger. Ties can make both
     zero, so the scale is at least nearly what the number of cells alone would give.
     """
-    median, upper = _quantiles(values, 0.5, 0.75)
-    deviation = max(_quantiles(np.abs(values - median), 0.5)[0], upper - median) / NORMAL_DEVIATION
+    median, upper = _bands(values, _MIDDLE, _QUARTILE)
+    deviation = max(_bands(np.abs(values - median), _MIDDLE)[0], upper - median) / _NORMAL_QUARTILE
     return float(median), float(max(deviation, _LEAST_SCALE * np.sqrt(noise)))
 
 
@@ -160,7 +167,7 @@ def _by_share(present: Floats) -> list[Mask]:
 def _offset(logs: Floats, group: Mask) -> float:
     """How far the group's median is from that of all, less what chance would explain."""
     median, scale = _location_and_scale(logs[group], 0)
-    offset = median - _quantiles(logs, 0.5)[0]
+    offset = median - _bands(logs, _MIDDLE)[0]
     # The variance of a median is π/2 times that of a mean.
     chance = np.pi / 2 * scale**2 / np.count_nonzero(group)
     return float(offset * offset**2 / (offset**2 + chance + 1e-300))
@@ -168,14 +175,16 @@ def _offset(logs: Floats, group: Mask) -> float:
 
 def _widening(logs: Floats, scale: float) -> float:
     """How many times `scale` a group's MAD is, less its standard error, and at least 1."""
-    deviation = _quantiles(np.abs(logs - _quantiles(logs, 0.5)[0]), 0.5)[0] / NORMAL_DEVIATION
+    deviation = _median(np.abs(logs - _median(logs))) / NORMAL_DEVIATION
     return float(max(deviation / scale / (1 + 1 / np.sqrt(len(logs))), 1))
 
 
-def _quantiles(values: Floats, *levels: float) -> list[float]:
-    """As `np.quantile`, whose overhead would be a fifth of a small fit."""
-    ordered, last = np.sort(values), len(values) - 1
-    places = [divmod(level * last, 1) for level in levels]
-    return [
-        float((1 - part) * ordered[int(at)] + part * ordered[min(int(at) + 1, last)]) for at, part in places
-    ]
+def _bands(values: Floats, *bands: Floats) -> list[float]:
+    """The mean quantile over each band of levels. `np.quantile`'s overhead would be a fifth of a small fit."""
+    ordered, places = np.sort(values), np.arange(len(values), dtype=np.float64)
+    return [float(np.interp(levels * places[-1], places, ordered).sum()) / len(levels) for levels in bands]
+
+
+def _median(values: Floats) -> float:
+    ordered = np.sort(values)
+    return float(ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2

@@ -9,10 +9,20 @@ from hrfpca_core.covariance.mmcd import Step, default_support_size, nearest
 from hrfpca_core.covariance.reweight import reweight_calibrated
 from hrfpca_core.model.methods import Estimate, Subsets
 from hrfpca_core.model.preparation import Prepared
+from hrfpca_core.recipe import Recipe
 from hrfpca_core.types import no_progress
 
 
-def bulk_is_normal(found: Estimate, prepared: Prepared, cutoff: str) -> bool:
+def why_not_normal(found: Estimate, prepared: Prepared, recipe: Recipe | None, cutoff: str) -> str | None:
+    """The reason, for a sentence; None where the data count as matrix normal."""
+    if recipe is not None and not all(step.allows_theory for step in recipe.steps):
+        return "the preparation has made the observations depend on each other, which theory does not allow"
+    if found.is_shrunk:
+        return "there are too few observations of this size to test for matrix-normal data"
+    return None if _bulk_is_normal(found, prepared, cutoff) else "the bulk of the data is not matrix normal"
+
+
+def _bulk_is_normal(found: Estimate, prepared: Prepared, cutoff: str) -> bool:
     """Judged on a reweighted fit, whatever the method: outliers must not decide it."""
     if found.is_normal is not None:
         return found.is_normal

@@ -10,7 +10,7 @@ from hrfpca_core.covariance.laws import NORMAL_DEVIATION
 from hrfpca_core.diagnostics.bad_cells import CellScreen, widespread_share
 from hrfpca_core.diagnostics.components import Components
 from hrfpca_core.diagnostics.cutoffs import choose_rule
-from hrfpca_core.model.bulk import bulk_is_normal
+from hrfpca_core.model.bulk import why_not_normal
 from hrfpca_core.model.factored import FactoredModel
 from hrfpca_core.model.incomplete import estimate
 from hrfpca_core.model.judging import Fitted, by_the_data, by_theory
@@ -73,10 +73,9 @@ def fit_model(
     found, prepared = estimate(method, prepared, options.seed, options.cellwise, stage(progress, 0.05, 0.7))
     if options.cellwise:
         observations = observations.with_bad(prepared.spread_out(prepared.missing) & ~observations.gaps)
-    is_normal = not found.is_shrunk and bulk_is_normal(found, prepared, options.cutoff)
-    rule, rule_reason = choose_rule(
-        options.cutoff, is_normal, found.is_shrunk, prepared.may_widen, options.known_good
-    )
+    not_normal = why_not_normal(found, prepared, recipe, options.cutoff)
+    is_normal = not_normal is None
+    rule, rule_reason = choose_rule(options.cutoff, not_normal, prepared.may_widen, options.known_good)
     notes = (*found.notes, *notes_on_flat_directions(found.fit, prepared, names))
     if rule == "empirical" and isinstance(found.result, Subsets) and prepared.may_widen:
         if not options.known_good:

@@ -11,12 +11,14 @@ from hrfpca_core.model.methods import Estimate
 from hrfpca_core.model.preparation import Axis, Prepared
 from hrfpca_core.model.scaling import RARELY, RESTING
 from hrfpca_core.model.screening import FEWEST_SHRUNK, Observations
-from hrfpca_core.names import AxisNames, Names, in_words
+from hrfpca_core.names import AxisNames, Names, in_words, percent
 from hrfpca_core.types import Floats, Indices, Mask
 
 _MOST_DEPENDENCES = 4
 _ROUGH_PRECISION = 0.5
 
+WIDESPREAD = "Bad cells look widespread"
+"""How the note that suggests a cellwise fit begins, in saved models too."""
 NOT_CONFORMAL = (
     "All the observations are taken as good, but new ones are not ranked among them: that takes "
     f"{FEWEST_SHRUNK} observations, and the cutoff “auto” or “empirical”. The promised share of false flags "
@@ -28,13 +30,13 @@ def note_on_bad_cells(hit: float, bad: Mask | None) -> Iterator[str]:
     """`hit` is the share of observations with a spike, where those are widespread; `bad` were set aside."""
     if hit:
         yield (
-            f"Bad cells look widespread: about {hit:.0%} of the observations hold a lone value far from what "
+            f"{WIDESPREAD}: about {percent(hit)} of the observations hold a lone value far from what "
             "their other cells predict. Few observations are wholly clean, so those cells distort the fit "
             "and can hide outliers. A cellwise fit sets them aside."
         )
     if bad is not None:
         yield (
-            f"{np.count_nonzero(bad):,} bad cells ({bad.mean():.1%}) in {bad.any(axis=(1, 2)).sum():,} "
+            f"{np.count_nonzero(bad):,} bad cells ({percent(bad.mean())}) in {bad.any(axis=(1, 2)).sum():,} "
             "observations are set aside. Each observation is judged on its other cells."
         )
 

@@ -8,7 +8,7 @@ from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import cross_val_score
 
 from benchmarks.cases import autoregressive, heavy_tailed, shifted_quarters
-from hrfpca_core import HRFPCA, MatrixData, datasets, load_model, simulate
+from hrfpca_core import HRFPCA, MatrixData, datasets, load_model, prepare, simulate, steps
 from hrfpca_core.estimators import METHODS
 
 every_method = pytest.mark.parametrize("method", METHODS.values())
@@ -203,3 +203,22 @@ def test_real_anomalies_are_ranked_first_and_few_others_flagged(shared, name, le
     assert model.cutoff_rule_ == "empirical"
     assert roc_auc_score(odd, model.diagnosis_.score) > least_auc
     assert model.diagnosis_.flagged[~odd].mean() < 0.05
+
+
+def test_leaving_out_an_ordinary_observation_hardly_moves_the_scores():
+    values = regimes(150)
+    score = HRFPCA().fit(values).diagnosis_.score
+    for ordinary in np.argsort(score)[[10, 50, 90]]:
+        moved = HRFPCA().fit(np.delete(values, ordinary, axis=0)).diagnosis_.score - np.delete(
+            score, ordinary
+        )
+        assert np.abs(moved).mean() < 0.07
+
+
+def test_a_step_that_ties_observations_together_rules_theory_out(monkeypatch):
+    data = prepare(simulate("data2"), steps.Drop("observations", 1))
+    assert HRFPCA().fit(data).cutoff_rule_ == "calibrated"
+    monkeypatch.setattr(steps.Drop, "allows_theory", False)
+    model = HRFPCA().fit(data)
+    assert model.cutoff_rule_ == "empirical"
+    assert "depend on each other" in model.cutoff_reason_

@@ -64,16 +64,17 @@ ENTRIES: Mapping[type, Mapping[str, str]] = {
         usual_traits="usual_traits",
     ),
     Traits: dict(curve="curve", usual="usual", centre="centre", unit="unit", pinned="pinned"),
-    Prototypes: dict(means="means"),
+    Prototypes: dict(means="means", blend="blend"),
     UsualSquares: dict(variance="variance", nugget="nugget"),
 
     TheoryRule: dict(name="name", quantile="quantile", error="error", reasons="reasons"),
     EmpiricalRule: dict(
         quantile="quantile", error="error", reasons="reasons", yardsticks="yardsticks", degrees="degrees",
+        softness="softness",
     ),
     ConformalRule: dict(
         quantile="quantile", error="error", reasons="reasons", yardsticks="yardsticks", degrees="degrees",
-        good="good",
+        softness="softness", good="good",
     ),
     EstimationError: dict(size="size", precision="precision"),
     Yardstick: dict(

@@ -127,6 +127,7 @@ def _of_cutoffs(result: FitResult) -> Iterator[Expectation]:
         yield "the good scores", rule.good, [(max(rule.good.size, 1),)], _ANY
         yield "a step between the good scores", np.diff(rule.good), [(rule.good.size - 1,)], _SOME
     if isinstance(rule, EmpiricalRule):
+        yield "the softness of the maximum", rule.softness, _NUMBER, (0, 10)
         yield "the degrees of freedom", rule.degrees, _NUMBER, (1, np.inf)
         yield (
             "the list of scales",
