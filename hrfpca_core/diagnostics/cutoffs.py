@@ -165,7 +165,7 @@ class EmpiricalRule:
         return self.yardsticks[0].number_at(self.reach, measures.present) / self._per_cell(measures)[:, 0]
 
     def deviations(self, measures: Measures) -> Floats:
-        """(n, checks): each number's robust standard deviations, moved so that the largest is the soft one."""
+        """(n, checks): robust standard deviations, all moved so that the largest is their soft maximum."""
         alone = self._alone(measures)
         return alone + self._agreement(alone)[:, None] if self.softness else alone
 

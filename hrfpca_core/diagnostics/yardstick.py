@@ -180,7 +180,7 @@ def _widening(logs: Floats, scale: float) -> float:
 
 
 def _bands(values: Floats, *bands: Floats) -> list[float]:
-    """The mean quantile over each band of levels. `np.quantile`'s overhead would be a fifth of a small fit."""
+    """The mean quantile over each band of levels. `np.quantile` would take a fifth of a small fit."""
     ordered, places = np.sort(values), np.arange(len(values), dtype=np.float64)
     return [float(np.interp(levels * places[-1], places, ordered).sum()) / len(levels) for levels in bands]
 

@@ -12,6 +12,7 @@ from hrfpca_core.model.preparation import Axis, Prepared
 from hrfpca_core.model.scaling import RARELY, RESTING
 from hrfpca_core.model.screening import FEWEST_SHRUNK, Observations
 from hrfpca_core.names import AxisNames, Names, in_words, percent
+from hrfpca_core.steps.colour import planes_of
 from hrfpca_core.types import Floats, Indices, Mask
 
 _MOST_DEPENDENCES = 4
@@ -48,14 +49,18 @@ def notes_on_data(
     values, missing, ids = observations.values, observations.missing, observations.ids
     if missing is not None:
         yield from _gaps(missing, unseen, names, ids)
-    yield from _axis(prepared.rows, names.rows, np.all(unseen, axis=1), prepared.excuses_intermittent)
-    yield from _axis(prepared.columns, names.columns, np.all(unseen, axis=0), prepared.excuses_intermittent)
-    yield from _tied_cells(values, prepared, names, unseen)
+    if not _is_in_colour(names):
+        excused = prepared.excuses_intermittent
+        yield from _axis(prepared.rows, names.rows, np.all(unseen, axis=1), excused)
+        yield from _axis(prepared.columns, names.columns, np.all(unseen, axis=0), excused)
+        yield from _tied_cells(values, prepared, names, unseen)
     yield from _duplicates(values, prepared, ids)
 
 
 def notes_on_flat_directions(fit: Fit, prepared: Prepared, names: Names) -> Iterator[str]:
     """`fit` is of the prepared values."""
+    if _is_in_colour(names):
+        return
     for factor, axis, axis_names in (
         (fit.rows, prepared.rows, names.rows),
         (fit.columns, prepared.columns, names.columns),
@@ -82,6 +87,11 @@ def notes_on_size(estimate: Estimate, prepared: Prepared) -> Iterator[str]:
             f"The fit rests on {size} observations, very few for this shape, so only gross outliers can "
             "be found. More observations or smaller matrices would help."
         )
+
+
+def _is_in_colour(names: Names) -> bool:
+    """The tints of whatever is grey are flat, which is nothing to remark on."""
+    return names.is_image and planes_of(names.rows.names) is not None
 
 
 def _gaps(missing: Mask, unseen: Mask, names: Names, ids: tuple[str, ...] | None) -> Iterator[str]:
