@@ -1,9 +1,12 @@
-"""Detection on real labelled matrices, beside Isolation Forest and the distance to the fifth neighbour.
+"""Detection on real labelled matrices: the tables under "Real data" in docs/results.md.
 
 The sets are other people's. They and the script that draws the tasks from them are in HRFPCA_REFERENCE_DIR.
 """
 
+import argparse
 import runpy
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,37 +16,79 @@ from joblib import Parallel, delayed
 from benchmarks.cases import REFERENCE_FOLDER, spiked
 from benchmarks.study_options import markdown
 from hrfpca_core import HRFPCA, MatrixData
+from hrfpca_core.types import Floats
 
 PROTOCOL = REFERENCE_FOLDER / "real_benchmark.py"
-SEEDS = (0, 1, 2)
 DETECTORS = ("HRFPCA", "Isolation Forest", "5th neighbour")
 SPIKE_SHARE, SPIKE_SIZE, Z_LIMIT = 0.02, 4, 3
+REMOVALS = 2
+FEWEST_GOOD, MOST_FITTED, MOST_NEW, FEW_GOOD = 60, 200, 300, 38
+
+Line = dict[str, Any]
 
 
-def one_set(position: int, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
-    protocol = runpy.run_path(str(PROTOCOL))
-    name, values, classes, kind, is_picture = chosen = list(protocol["shared_sets"]())[position]
-    tasks = protocol["tasks"](name, values, classes, kind, seed)
-    # Where the anomalies are natural, the three draws hold much the same normal observations.
-    clean = [x for task, x, _, _ in tasks if task == "clean"]
-    lines = [{"set": name} | held_out(x, is_picture) for x in clean]
-    lines[0] |= bad_cells(clean[0], is_picture, seed)
-    return protocol["measure"]([chosen], seed=seed), pd.DataFrame(lines)
+@dataclass(frozen=True)
+class Draw:
+    """One set under one seed. `chosen` is the set as the protocol gives it."""
+
+    protocol: dict[str, Any]
+    chosen: tuple[str, Floats, Any, str, bool]
+    seed: int
+
+    def tasks(self, wanted: str) -> list[Floats]:
+        return [x for task, x, _, _ in self.protocol["tasks"](*self.chosen[:4], self.seed) if task == wanted]
+
+    def fit(self, values: Floats, **options: Any) -> HRFPCA:
+        return HRFPCA(**options).fit(MatrixData(values, is_image=self.chosen[4]))
 
 
-def held_out(values: Any, is_picture: bool) -> dict[str, float]:
-    fitted, new = np.split(values, [2 * len(values) // 3])
-    return {"new": HRFPCA().fit(MatrixData(fitted, is_image=is_picture)).diagnose(new).flagged.mean()}
+def detection(draw: Draw) -> Iterator[Line]:
+    yield from draw.protocol["measure"]([draw.chosen], seed=draw.seed).reset_index().to_dict("records")
 
 
-def bad_cells(clean: Any, is_picture: bool, seed: int) -> dict[str, float]:
+def steadiness(draw: Draw) -> Iterator[Line]:
+    """Refit without one unflagged observation, chosen at random; and score a third by a fit to the rest."""
+    values, rng = draw.tasks("labelled")[0], np.random.default_rng([draw.seed, 5])
+    flagged = draw.fit(values).diagnosis_.flagged
+    for ordinary in rng.choice(np.flatnonzero(~flagged), REMOVALS, replace=False):
+        before = np.delete(flagged, ordinary)
+        after = draw.fit(np.delete(values, ordinary, axis=0)).diagnosis_.flagged
+        either, changed = np.count_nonzero(before | after), np.count_nonzero(before != after)
+        yield {"Flags": either, "Changed": changed, "Share changed": changed / max(either, 1)}
+    clean = draw.tasks("clean")[0]
+    fitted, new = np.split(clean, [2 * len(clean) // 3])
+    yield {"False flags, new": draw.fit(fitted).diagnose(new).flagged.mean()}
+
+
+def known_good(draw: Draw) -> Iterator[Line]:
+    """Fit two thirds of the normal observations, and judge the other third and the anomalies."""
+    _, values, classes, kind, _ = draw.chosen
+    rng = np.random.default_rng([draw.seed, 6])
+    for normal in [0] * 3 if kind == "natural" else rng.permutation(np.unique(classes))[:3]:
+        good, odd = (rng.permutation(np.flatnonzero((classes == normal) == side)) for side in (True, False))
+        if len(good) < FEWEST_GOOD:
+            continue
+        fitted, new = np.split(good, [min(2 * len(good) // 3, MOST_FITTED)])
+        new_values = values[new[:MOST_NEW]]
+        model = draw.fit(values[fitted], novelty=True)
+        found, few = model.diagnose(new_values), draw.fit(values[fitted[:FEW_GOOD]], novelty=True)
+        yield {
+            "New flagged": found.flagged.mean(),
+            "New clear": found.clear.mean(),
+            "Recall": model.diagnose(values[odd[:MOST_NEW]]).flagged.mean(),
+            f"New flagged, from {FEW_GOOD}": few.diagnose(new_values).flagged.mean(),
+        }
+
+
+def bad_cells(draw: Draw) -> Iterator[Line]:
+    clean = draw.tasks("clean")[0]
     row_scales = np.sqrt(clean.var(axis=0).mean(axis=1, keepdims=True))
-    values, chosen = spiked(clean, SPIKE_SHARE, SPIKE_SIZE * row_scales, seed)
+    values, chosen = spiked(clean, SPIKE_SHARE, SPIKE_SIZE * row_scales, draw.seed)
     chosen &= row_scales > 0
-    ours = HRFPCA(cellwise=True).fit(MatrixData(values, is_image=is_picture)).bad_cells(values)
+    ours = draw.fit(values, cellwise=True).bad_cells(values)
     apart = np.abs(values - np.median(values, axis=0))
     plain = apart > Z_LIMIT * 1.4826 * np.median(apart, axis=0)
-    return {
+    yield {
         "Spikes marked": ours[chosen].mean(),
         "Other cells marked": ours[~chosen].mean(),
         "By z-score: spikes": plain[chosen].mean(),
@@ -51,31 +96,50 @@ def bad_cells(clean: Any, is_picture: bool, seed: int) -> dict[str, float]:
     }
 
 
-def with_mean(table: pd.DataFrame) -> pd.DataFrame:
-    return pd.concat([table, table.mean().to_frame("Mean").T])
+PARTS: dict[str, Callable[[Draw], Iterator[Line]]] = {
+    "detection": detection,
+    "steadiness": steadiness,
+    "known-good": known_good,
+    "bad-cells": bad_cells,
+}
 
 
-def show(table: pd.DataFrame, title: str, digits: int = 3) -> None:
-    text = table.map(lambda value: f"{value:.{digits}f}", na_action="ignore").fillna("–")
-    print(markdown(text.reset_index(names=title)))
+def one_set(part: str, position: int, seeds: list[int]) -> list[Line]:
+    protocol = runpy.run_path(str(PROTOCOL))
+    chosen = next(each for at, each in enumerate(protocol["shared_sets"]()) if at == position)
+    return [{"set": chosen[0]} | line for seed in seeds for line in PARTS[part](Draw(protocol, chosen, seed))]
+
+
+def show(table: pd.DataFrame, title: str) -> None:
+    text = table.map(lambda value: f"{value:.3f}", na_action="ignore").fillna("–")
+    print(markdown(text.reset_index(names=title)), flush=True)
+
+
+def beside_the_others(lines: pd.DataFrame) -> pd.DataFrame:
+    """Show each detector's means, and return ours by set, with the others' AUC."""
+    measured = lines.groupby(["detector", "set"], sort=False).mean()
+    show(measured.groupby("detector", sort=False).mean(), "Detector")
+    ours, *others = (pd.DataFrame(measured.loc[detector]) for detector in DETECTORS)
+    theirs = {f"AUC, {name}": each["AUC, labelled"] for name, each in zip(DETECTORS[1:], others, strict=True)}
+    return ours.assign(**theirs)
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
+    parser.add_argument("--seeds", nargs="+", type=int, default=[0, 1, 2])
+    parser.add_argument("--jobs", type=int, default=-1, help="processes; by default one for each core")
+    options = parser.parse_args()
     if not PROTOCOL.exists():
         print(f"Skipping the real data: {PROTOCOL.name} is not in HRFPCA_REFERENCE_DIR.")
         return
-    count = len(list(runpy.run_path(str(PROTOCOL))["shared_sets"]()))
-    runs = Parallel(n_jobs=-1)(delayed(one_set)(at, seed) for at in range(count) for seed in SEEDS)
-    measured = pd.concat(run[0] for run in runs).groupby(["detector", "set"], sort=False).mean()
-    further = pd.concat(run[1] for run in runs).groupby("set", sort=False).mean()
-    show(measured.groupby("detector", sort=False).mean(), "Detector")
-
-    ours, *others = (pd.DataFrame(measured.loc[detector]) for detector in DETECTORS)
-    by_set = ours.assign(**{"false flags, new": further.pop("new")})
-    for detector, theirs in zip(DETECTORS[1:], others, strict=True):
-        by_set[f"AUC, labelled: {detector}"] = theirs["AUC, labelled"]
-    show(with_mean(by_set), "Set")
-    show(with_mean(further), "Set")
+    count = sum(1 for _ in runpy.run_path(str(PROTOCOL))["shared_sets"]())
+    for part in options.parts:
+        runs = Parallel(options.jobs)(delayed(one_set)(part, at, options.seeds) for at in range(count))
+        lines = pd.DataFrame([line for run in runs for line in run])
+        print(f"### {part}\n")
+        table = beside_the_others(lines) if part == "detection" else lines.groupby("set", sort=False).mean()
+        show(pd.concat([table, table.mean().to_frame("Mean").T]), "Set")
 
 
 if __name__ == "__main__":
