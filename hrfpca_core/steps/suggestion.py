@@ -51,7 +51,8 @@ def suggested(data: MatrixData) -> tuple[Step, ...]:
         logged = Log(variables).take(data, no_progress)[1]
         if _size_explains(logged, variables):
             data = logged
-            found.append(Log(variables))
+            is_unnamed = variables == ("1",) == along_time(data.take(0)).row_names
+            found.append(Log(None if is_unnamed else variables))
     if (by_class := Relative(to="class")).pays(data):
         found.append(by_class)
     return tuple(found)

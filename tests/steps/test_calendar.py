@@ -74,6 +74,14 @@ def test_the_way_back_gives_the_users_values_and_the_occasion():
     assert way_back(data, 76).occasion == "on a Sunday in March"
 
 
+def test_a_zero_at_a_quiet_hour_is_no_outlier():
+    raw, rng = traffic(), np.random.default_rng(1)
+    raw.values[:] = np.round(raw.values * rng.lognormal(0, 0.1, raw.values.shape))
+    raw.values[:, 0, 1] = 1 + rng.poisson(1.5, len(raw))
+    raw.values[100, 0, 1] = 0
+    assert not HRFPCA().fit(prepare(raw, Calendar())).diagnosis_.clear[100]
+
+
 def test_a_lasting_change_becomes_the_new_normal():
     raw = traffic()
     raw.values[140:] *= 2

@@ -35,7 +35,8 @@ class Almanac:
     Attributes:
         period: The length of a period in days.
         entries: (3, m): each one's time, its series, and whether it lies ahead.
-        kinds, powers: For each place in the cycle, and for each row.
+        kinds: For each place in the cycle.
+        powers: (2, d_c): each row's power, and the offset that is added before it.
         expected, spread: (m, d_c, d_r) and (m, d_c).
         slope: The trend at each entry that lies ahead.
         growth: (k, d_c): by what factor residuals grow 1, 2, 4, … periods from the fitted dates.
@@ -74,9 +75,9 @@ class Almanac:
     def check(self, rows: int, columns: int) -> None:
         """It may come from a file."""
         count = self.entries.size // 3
-        positive = (self.period, self.powers, self.spread, self.growth)
+        positive = (self.period, self.powers[:1], self.spread, self.growth)
         if not (
-            (self.period.shape, self.entries.shape, self.powers.shape) == ((), (3, count), (rows,))
+            (self.period.shape, self.entries.shape, self.powers.shape) == ((), (3, count), (2, rows))
             and (self.expected.shape, self.spread.shape) == ((count, rows, columns), (count, rows))
             and all(each.size and np.all(each > 0) for each in positive)
             and np.all(np.abs(self.entries) < 1e6)
@@ -140,9 +141,17 @@ class Almanac:
 
 
 def raised(values: Floats, powers: Floats) -> Floats:
-    """Each row to its power. A faulty negative value stays below all others."""
-    if (powers == 1).all():
-        return values
+    """Each row plus its offset, to its power. A faulty negative value stays below all others."""
+    return values if (powers[0] == 1).all() else _signed_power(values + powers[1, :, None], powers[0])
+
+
+def lowered(level: Floats, powers: Floats) -> Floats:
+    """Undo `raised`. What is never negative is not expected to be."""
+    values = _signed_power(level, 1 / powers[0]) - powers[1, :, None]
+    return np.maximum(values, np.where(powers[0] < 1, 0, -np.inf)[:, None])
+
+
+def _signed_power(values: Floats, powers: Floats) -> Floats:
     return np.asarray(np.copysign(np.abs(values) ** powers[:, None], values))
 
 

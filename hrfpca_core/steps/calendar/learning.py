@@ -19,6 +19,7 @@ _WORTH_ADDING = 0.03
 # A weekend that leaves the neighbours only this share is a kind, even if its mean residual would do as well.
 _PLAINLY_OTHER = 0.6
 _LEAST_POWER = 0.25
+_OFFSET = 0.01  # Of a busy hour's level.
 _NEAREST_FOR_A_SPREAD = 40
 # Three weeks outlast the Christmas break.
 _LASTING_DAYS, _LASTING_PERIODS = 21, 8
@@ -85,10 +86,13 @@ def _rules(history: History) -> Iterator[Rule]:
 
 
 def evening_powers(history: History, rule: Rule) -> Floats:
-    """For each row that is not negative, the power under which busy hours vary no more than quiet ones."""
+    """For each row that is not negative, the power under which busy hours vary no more than quiet ones.
+
+    The second line has offsets, without which a zero would be far from a count of two.
+    """
     sample = sample_of(history, all_rows=True)
     expected = sample.expected(rule, sample.at)[0]
-    powers = np.ones(expected.shape[1])
+    powers, offsets = np.ones(expected.shape[1]), np.zeros(expected.shape[1])
     for row, (values, level) in enumerate(
         zip(sample.values.swapaxes(0, 1), expected.swapaxes(0, 1), strict=True)
     ):
@@ -102,7 +106,8 @@ def evening_powers(history: History, rule: Rule) -> Floats:
         if (varies := sizes > 0).sum() > 2 and levels[varies][-1] > 1.5 * levels[varies][0]:
             slope = np.polyfit(np.log(levels[varies]), np.log(sizes[varies]), 1)[0]
             powers[row] = np.clip(round(1 - slope, 2), _LEAST_POWER, 1)
-    return powers
+            offsets[row] = _OFFSET * levels[-1]
+    return np.array([powers, offsets])
 
 
 def sudden_changes(history: History) -> tuple[int, ...]:

@@ -12,7 +12,7 @@ from hrfpca_core.errors import DataError
 from hrfpca_core.names import counted
 from hrfpca_core.steps.base import WORTH_TAKING, along_time, quoted
 from hrfpca_core.steps.calendar import learning
-from hrfpca_core.steps.calendar.almanac import Almanac, Outlook, raised
+from hrfpca_core.steps.calendar.almanac import Almanac, Outlook, lowered, raised
 from hrfpca_core.steps.calendar.expectation import History, Moments
 from hrfpca_core.steps.transforms import AlongTime
 from hrfpca_core.types import Floats
@@ -65,7 +65,7 @@ class Calendar(AlongTime, kind="calendar"):
     def expected(self, data: MatrixData) -> Floats:
         """What the step expects of `data`, with a variable in each row, in the units that they have."""
         almanac, outlook = self._outlook(along_time(data))
-        return _lowered(outlook.level, almanac.powers)
+        return lowered(outlook.level, almanac.powers)
 
     def _changed(self, data: MatrixData) -> MatrixData:
         almanac, outlook = self._outlook(data)
@@ -78,7 +78,7 @@ class Calendar(AlongTime, kind="calendar"):
 
         def undo(cells: Floats) -> Floats:
             level = cells * outlook.spread[0, :, None] + outlook.level[0]
-            return np.where(cells == taken, given, _lowered(level, almanac.powers))
+            return np.where(cells == taken, given, lowered(level, almanac.powers))
 
         return replace(so_far.after(undo), occasion=almanac.occasion(self._dates(before)))
 
@@ -109,11 +109,6 @@ class Calendar(AlongTime, kind="calendar"):
                 f"and these data have {usual}."
             )
         return learning.history_of(data.values, Moments.of(dates, numbers)), series.tolist()
-
-
-def _lowered(level: Floats, powers: Floats) -> Floats:
-    """Undo the powers. What is never negative is not expected to be."""
-    return raised(np.maximum(level, np.where(powers < 1, 0, -np.inf)[:, None]), 1 / powers)
 
 
 def _notes(almanac: Almanac, outlook: Outlook, data: MatrixData) -> Iterator[str]:
