@@ -86,11 +86,11 @@ def _as_fitted(
         chosen["max_side"] = max(2, *like.values.shape[1:])
     lasting = {option: value for option, value in chosen.items() if option not in OF_ONE_FILE}
     for options in (chosen, lasting) if lasting != chosen else (chosen,):
-        reading = attempt(source, {**options, **given})
+        reading = attempt(source, {**options, **given}, is_later=True)
         for _ in range(_MOST_AMENDMENTS):
             if reading.data is not None or (amended := _amended(options, reading)) == options:
                 break
-            reading = attempt(source, {**(options := amended), **given})
+            reading = attempt(source, {**(options := amended), **given}, is_later=True)
         # A failure says most where the file has some of the fitted one's columns.
         yield reading, -1 if _shares_columns(chosen, reading) else 5
 

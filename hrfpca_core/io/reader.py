@@ -92,12 +92,13 @@ def read(source: Readable, **options: Unpack[Options]) -> MatrixData:
     return _read_or_ask(source, Reading(checked(options)))
 
 
-def attempt(source: Readable, options: Mapping[str, Any]) -> Reading:
+def attempt(source: Readable, options: Mapping[str, Any], *, is_later: bool = False) -> Reading:
     """Read like `read`, but return all that was found out instead of raising.
 
     Args:
         source: Whatever `read` takes.
         options: The options of `read`, by name.
+        is_later: Read for a fitted model, which takes a single observation or part of a day too.
 
     Returns:
         A `Reading` with either `data` or `error` set.
@@ -105,7 +106,7 @@ def attempt(source: Readable, options: Mapping[str, Any]) -> Reading:
     >>> attempt("nowhere.csv", {}).error
     DataError('There is no file or folder at nowhere.csv.')
     """
-    reading = Reading()
+    reading = Reading(is_later=is_later)
     try:
         reading.options = checked(options)
         reading.data = _read_or_ask(source, reading)
@@ -164,11 +165,7 @@ def _read_or_ask(source: Readable, reading: Reading) -> MatrixData:
 
 def _with_better_readings(data: MatrixData, source: Readable, reading: Reading) -> MatrixData:
     """Where the observations are too few for a fit, note the readings that give enough."""
-    if (
-        getattr(reading, "is_later", False)
-        or reading.options.get("id_from")
-        or can_be_fitted(*data.values.shape)
-    ):
+    if reading.is_later or reading.options.get("id_from") or can_be_fitted(*data.values.shape):
         return data
     reading.offers = [offer for offer, fits in _tried(source, reading.options, reading.candidates) if fits]
     if not reading.offers:

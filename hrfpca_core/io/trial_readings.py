@@ -65,15 +65,15 @@ def _readings(
         if given in tried:
             continue
         tried.append(given)
-        first = attempt(source, given)
+        first = attempt(source, given, is_later=True)
         if not has_recipe and _takes_a_new_scale(first, like):
-            yield attempt(source, _NO_SCALE | given), True
+            yield attempt(source, _NO_SCALE | given, is_later=True), True
         yield first, False
         earlier = () if has_recipe or not is_named(like) else _as_first_released(first, like)
         for guess in chain(_with_model_columns(first, like), earlier, _other_guesses(first, size)):
             if (options := guess | given) not in tried:
                 tried.append(options)
-                yield attempt(source, options), True
+                yield attempt(source, options, is_later=True), True
 
 
 def _takes_a_new_scale(reading: Reading, like: MatrixData) -> bool:
