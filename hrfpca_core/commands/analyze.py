@@ -19,7 +19,7 @@ from hrfpca_core.io.reader import attempt
 from hrfpca_core.monitoring.arrivals import Arrivals, read_arrivals
 from hrfpca_core.monitoring.judgement import Finished, Judgement, judge
 from hrfpca_core.monitoring.report import monitor_report
-from hrfpca_core.names import in_words
+from hrfpca_core.names import counted, in_words
 from hrfpca_core.paths import user_path
 
 _USUAL_FILES = ("observations.csv", "observations.xlsx", "report.html")
@@ -115,7 +115,7 @@ def _by_saved_model(arguments: argparse.Namespace, account: list[str]) -> Judgem
     except DataError as error:
         raise DataError(in_flag_words(str(error))) from error
     steps = [step for step in model.recipe_.steps if not step.picks_observations] if model.recipe_ else []
-    account += [f"Read {part.name}: {part.summary()}" for part in arrivals.parts]
+    account += [f"Read {part.name}: {counted(len(part), 'observation')}" for part in arrivals.parts]
     account += [*notes_of(judged.notes), *(f"Prepared: {step}" for step in steps)]
     account.append(f"Scored against the saved {type(model).__name__}")
     return judged

@@ -87,9 +87,8 @@ class Judgement:
         well = [each for each in self.running if not each.flagged]
         sentences = [f"Going wrong now: {_names(wrong)}."] if wrong else []
         if said is not None:
-            sentences.append(
-                f"Of the finished ones: {_lowered(said.headline)}" if self.running else said.headline
-            )
+            is_calm = self.running and self.flagged_count == len(wrong)
+            sentences.append("No outlier among the finished ones." if is_calm else said.headline)
         if well:
             sentences.append(f"Running as usual so far: {_names(well)}.")
         if self.unscored:
@@ -242,7 +241,3 @@ def _plain_number(number: float) -> float | None:
 
 def _names(several: Sequence[Watch | Unscored]) -> str:
     return in_words([called(each.name[:40]) for each in several], 4)
-
-
-def _lowered(sentence: str) -> str:
-    return sentence[0].lower() + sentence[1:]
