@@ -7,12 +7,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+from PIL import Image
 from scipy import fft, ndimage
 
 from hrfpca_core.data import MatrixData
 from hrfpca_core.errors import DataError
 from hrfpca_core.steps.colour import planes_of
-from hrfpca_core.steps.pictures import Pictures, Size, evenly, resized, scaled_to, tints_of
+from hrfpca_core.steps.pictures import Pictures, Size, evenly, scaled_to, tints_of
 from hrfpca_core.threads import map_blocks
 from hrfpca_core.types import Floats
 from hrfpca_core.way_back import WayBack
@@ -171,7 +172,11 @@ def _edges(picture: Floats) -> Floats:
 
 
 def _reduced(picture: Floats, size: Size) -> Floats:
-    return resized(_filled(picture), size)
+    """With tapering weights: boxes of whole pixels would misplace an edge by a tenth of a pixel."""
+    smaller = Image.fromarray(_filled(picture).astype(np.float32)).resize(
+        size[::-1], Image.Resampling.BILINEAR
+    )
+    return np.asarray(smaller, dtype=np.float64)
 
 
 def _filled(picture: Floats) -> Floats:

@@ -135,6 +135,13 @@ def test_shifts_are_found_to_a_fraction_of_a_pixel_and_gaps_move_along():
     assert np.isnan(moved).sum() <= 2 and np.nanmax(np.ptp(moved, axis=0)) < 4
 
 
+def test_sharp_edges_are_placed_exactly_although_the_template_is_smaller():
+    square = np.pad(np.ones((30, 90)), ((25, 25), (115, 115)))
+    data = MatrixData([np.roll(square, step, axis=1) for step in range(6)], is_image=True)
+    template = shifting.Template(shifting.learn(data)["template"])
+    assert np.ptp([template.offset(each)[1] - step for step, each in enumerate(data.values)]) < 0.04
+
+
 def test_textures_and_pictures_that_lie_in_place_are_not_shifted():
     rng = np.random.default_rng(0)
     stripes = np.sin(np.arange(32) + rng.uniform(0, 2 * np.pi, (30, 1, 1))) * np.ones((24, 1))
