@@ -2,14 +2,17 @@
 
 A latency runs, inside the page, from the mouse button's release or the key press to the frame after
 the chart in question has been redrawn. Every change is to a setting that is not yet in the cache.
+`--only at-once` takes about a minute: a click on a flagged point, and a new visitor's first plot.
 """
 
 import argparse
 import compileall
+import math
 import tempfile
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import cycle, islice
 from pathlib import Path
 from statistics import median
 
@@ -42,6 +45,14 @@ _STOPWATCH = """(key) => {
         setTimeout(() => resolve(Infinity), 30000);
     });
 }"""
+_ARRIVAL = """(selector) => new Promise((resolve) => {
+    const look = () => document.querySelector(selector)
+        ? requestAnimationFrame(() => setTimeout(() => resolve(performance.now())))
+        : setTimeout(look, 10);
+    look();
+})"""
+_FIRST_PLOT = "[data-chart=soda][data-drawn]"
+_ARRIVALS, _APART_PIXELS = 5, 12
 _LONG_FIT_SHAPE = (1200, 96, 96)
 
 
@@ -58,17 +69,66 @@ def _latency(what: str, laps: list[float], target: int) -> Row:
 
 
 def _clicks(app: Dashboard, repeats: int) -> list[float]:
-    """Click a new point each time, from the left and from the top in turn, where points lie apart."""
+    """Click a new unlisted point each time, from the left and the top in turn, where points lie apart."""
     points = [
         point
         for trace in app.traces("soda")
-        if trace["customdata"]
+        if trace["name"].startswith("Not flagged")
         for point in zip(trace["x"], trace["y"], trace["customdata"], strict=True)
     ]
     leftmost, highest = sorted(points), sorted(points, key=lambda point: -point[1])
     in_turn = dict.fromkeys(point[2] for pair in zip(leftmost, highest, strict=True) for point in pair)
-    chosen = [point for point in in_turn if point != app.selected("soda")][:repeats]
+    listed = app.page.locator(".hr-line").evaluate_all("(rows) => rows.map((row) => row.line.index)")
+    chosen = [point for point in in_turn if point not in listed][:repeats]
     return [_milliseconds(app, "heatmap", partial(app.click_point, "soda", point)) for point in chosen]
+
+
+def _flagged_clicks(app: Dashboard, repeats: int) -> list[float]:
+    """Click the flagged points that lie furthest apart, each in turn, once their stories were sent ahead."""
+    flagged = [
+        point
+        for trace in app.wait_for_stories().traces("soda")
+        if trace["name"].startswith(("Clear", "Borderline"))
+        for point in trace["customdata"]
+    ]
+    apart: dict[int, list[float]] = {}
+    for point in flagged[:40]:
+        pixel = app.pixel("soda", point)
+        if all(math.dist(pixel, other) > _APART_PIXELS for other in apart.values()):
+            apart[point] = pixel
+    laps = list[float]()
+    for point in islice(cycle(apart), repeats + 1):
+        if point != app.selected("soda"):
+            laps.append(_milliseconds(app, "heatmap", partial(app.press_point, "soda", point)))
+    return laps
+
+
+def at_once(browser: Browser, server: Server, folder: Path, repeats: int) -> Iterator[Row]:
+    app = Dashboard(browser, server.url).open()
+    yield _latency("Click on a flagged point to heatmap, Gapminder", _flagged_clicks(app, repeats), 80)
+    laps = [_milliseconds(app, "heatmap", app.line(name).click) for name in app.listed()[7 : 7 + repeats]]
+    yield _latency("Click in the list to heatmap, Gapminder", laps, 80)
+    app.open(dataset="data1", n=1000, proportion=0.02)
+    yield _latency("Click on a flagged point to heatmap, n = 1,000", _flagged_clicks(app, repeats), 80)
+    app.context.close()
+
+    (script := folder / "empty.py").write_text("import streamlit as st\n\nst.text('Empty')\n")
+    with running_server(folder / "empty.txt", script) as empty:
+        arrivals = [
+            (_arrival(browser, empty, '[data-testid="stText"]'), _arrival(browser, server, _FIRST_PLOT))
+            for _ in range(1 + _ARRIVALS)
+        ]
+    bare, ours = np.median(arrivals[1:], axis=0)  # The first visit warms the empty page's server.
+    figure = f"{ours:,.0f} ms over {bare:,.0f} ms: {ours / bare:.2f} times"
+    yield "A new visitor’s first plot, over an empty Streamlit page", figure, "1.8 times", ours <= 1.8 * bare
+
+
+def _arrival(browser: Browser, server: Server, selector: str) -> float:
+    """The milliseconds until the frame that shows this element, for a browser with an empty cache."""
+    with browser.new_context(viewport={"width": 1280, "height": 720}) as context:
+        page = context.new_page()
+        page.goto(server.url, wait_until="commit")
+        return float(page.evaluate(_ARRIVAL, selector))
 
 
 def _nudge(app: Dashboard, key: str) -> None:
@@ -79,13 +139,10 @@ def latencies(browser: Browser, server: Server, repeats: int) -> Iterator[Row]:
     app = Dashboard(browser, server.url)
     for n, target in ((1000, 150), (100_000, 600)):
         app.open(dataset="data1", n=n, proportion=0.2)
-        yield _latency(f"Click to heatmap, n = {n:,}", _clicks(app, repeats), target)
-    app.open()
-    laps = [_milliseconds(app, "heatmap", app.line(name).click) for name in app.listed()[1 : repeats + 1]]
-    yield _latency("Click in the list to heatmap, Gapminder", laps, 150)
+        yield _latency(f"Click on any other point to heatmap, n = {n:,}", _clicks(app, repeats), target)
     app.open(dataset="data2-o")
     changes = [("q_c", q) for q in (1, 2, 4, 5, 6, 7, 8, 9)] + [("q_r", q) for q in (1, 3, 4, 5, 6, 7)]
-    laps = [_milliseconds(app, "soda", partial(app.choose, key, str(q))) for key, q in changes[:repeats]]
+    laps = [_milliseconds(app, "soda", partial(app.set_q, key, q)) for key, q in changes[:repeats]]
     yield _latency("Change of q, Data2-O", laps, 500)
     app.open(dataset="data2", proportion=0.05)
     laps = [_milliseconds(app, "soda", partial(_nudge, app, "ArrowRight")) for _ in range(repeats)]
@@ -101,7 +158,7 @@ def first_plot(browser: Browser, folder: Path) -> Row:
         app, start = Dashboard(browser, ""), time.perf_counter()
         with running_server(folder / "cold.txt") as server:
             app.page.goto(server.url, wait_until="commit")
-            app.page.wait_for_function("document.querySelector('[data-chart=soda][data-drawn]')", polling=20)
+            app.page.wait_for_function(f"document.querySelector('{_FIRST_PLOT}')", polling=20)
             laps.append(1000 * (time.perf_counter() - start))
             app.context.close()
     return _latency("Server start to first plot", laps, 4500)
@@ -178,7 +235,7 @@ def memory(browser: Browser, server: Server) -> Row:
 
 
 def main() -> None:
-    parts = ("start", "arrival", "latency", "visitors", "memory")
+    parts = ("at-once", "start", "arrival", "latency", "visitors", "memory")
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, help="run one part")
     parser.add_argument("--repeats", type=int, default=11, help="actions behind each median")
@@ -198,7 +255,9 @@ def _measure(part: str, browser: Browser, folder: Path, repeats: int) -> Iterato
         yield first_plot(browser, folder)
         return
     with running_server(folder / "log.txt") as server:
-        if part == "arrival":
+        if part == "at-once":
+            yield from at_once(browser, server, folder, repeats)
+        elif part == "arrival":
             yield further_visitor(browser, server, repeats)
         elif part == "latency":
             yield from latencies(browser, server, repeats)

@@ -9,7 +9,15 @@ import plotly.graph_objects as go
 from hrfpca_core.dates import MONTHS, WEEKDAYS, dates_of, weekdays_of
 from hrfpca_core.diagnostics.diagnosis import Diagnosis
 from hrfpca_core.errors import DataError
-from hrfpca_core.plots.points import LEGEND, LEVELS, levels, score_label
+from hrfpca_core.plots.points import (
+    LEGEND,
+    LEVELS,
+    TOO_SPARSE,
+    UNJUDGED_MARKER,
+    levels,
+    score_label,
+    unjudged,
+)
 from hrfpca_core.plots.style import GREY, LEVEL_COLORS, LEVEL_SYMBOLS, ORANGE, VERMILION, new_figure
 from hrfpca_core.types import Indices
 
@@ -77,9 +85,10 @@ def calendar_plot(diagnosis: Diagnosis) -> go.Figure:
 
     beyond = np.clip(np.nan_to_num(diagnosis.score, nan=-np.inf) - diagnosis.score_cutoff, -_REACH, _REACH)
     shade = np.where(diagnosis.flagged, beyond.clip(min=_CLEAR_OF_CUTOFF), beyond.clip(max=-_CLEAR_OF_CUTOFF))
+    shade[unjudged(diagnosis)] = -_REACH
     z, positions, texts = np.full(shape, np.nan), np.full(shape, None), np.full(shape, "", dtype=object)
     z[cells], positions[cells] = shade[shown].round(2), shown
-    texts[cells] = [score_label(diagnosis, index, level_of[index]) for index in shown.tolist()]
+    texts[cells] = [score_label(diagnosis, index) for index in shown.tolist()]
     gap = 1 if shape[0] <= 5 * _BAND else 0
     days = {
         "type": "heatmap",
@@ -94,13 +103,16 @@ def calendar_plot(diagnosis: Diagnosis) -> go.Figure:
     traces = [days | {"hovertemplate": "%{text}<extra></extra>"}]
 
     # Shapes say what the colours say, for print and for colour blindness.
-    for level, name in enumerate(LEVELS):
-        if level and len(which := shown[level_of[shown] == level]):
-            marker = {"color": LEVEL_COLORS[name], "symbol": LEVEL_SYMBOLS[name], "size": 7}
+    signs = {TOO_SPARSE: (unjudged(diagnosis), UNJUDGED_MARKER)}
+    for level, name in enumerate(LEVELS[1:], 1):
+        outlined = {"color": LEVEL_COLORS[name], "line": {"color": "white", "width": 1}}
+        signs[name] = level_of == level, outlined | {"symbol": LEVEL_SYMBOLS[name]}
+    for name, (members, marker) in signs.items():
+        if len(which := shown[members[shown]]):
             marks = {"type": "scatter", "mode": "markers", "x": places.x[which], "y": places.y[which]}
-            marks |= {"marker": marker | {"line": {"color": "white", "width": 1}}, "hoverinfo": "skip"}
-            traces.append(marks | {"name": f"{name.capitalize()} ({np.count_nonzero(level_of == level):,})"})
-    plain = {"showgrid": False, "ticks": "", "tickfont": {"size": 11}, "tickangle": 0}
+            marks |= {"marker": marker | {"size": 7}, "hoverinfo": "skip"}
+            traces.append(marks | {"name": f"{name.capitalize()} ({np.count_nonzero(members):,})"})
+    plain = {"showgrid": False, "ticks": "", "ticklabelstandoff": 3, "tickfont": {"size": 11}, "tickangle": 0}
     key = {"text": "The darker the grey, the higher the score", "font": {"size": 11, "color": GREY}}
     return new_figure(
         traces,

@@ -11,11 +11,14 @@ from hrfpca_core.dates import with_weekday
 from hrfpca_core.diagnostics.diagnosis import Diagnosis
 from hrfpca_core.diagnostics.shapley import REASONS
 from hrfpca_core.plots.scale import Scale
-from hrfpca_core.plots.style import GREY, LEVEL_COLORS, LEVEL_SYMBOLS, literal
+from hrfpca_core.plots.style import BLUE, GREY, LEVEL_COLORS, LEVEL_SYMBOLS, literal
 from hrfpca_core.plots.thinning import marker_size, trace_type
-from hrfpca_core.types import Floats, Indices
+from hrfpca_core.types import Floats, Indices, Mask
 
 LEVELS = tuple(LEVEL_COLORS)
+TOO_SPARSE = "too little data"
+"""Said in place of "not flagged" where an observation has too few values to be called ordinary."""
+UNJUDGED_MARKER = {"color": BLUE, "symbol": "circle-open", "line": {"width": 1.5}}
 CUTOFF_LINE = {"color": GREY, "width": 1.5, "dash": "6px,4px"}
 LEGEND: dict[str, Any] = {
     "showlegend": True,
@@ -61,25 +64,40 @@ def levels(diagnosis: Diagnosis) -> Indices:
     return diagnosis.flagged * (1 + diagnosis.clear.astype(np.intp))
 
 
+def standing(diagnosis: Diagnosis, index: int) -> str:
+    """One of the `LEVELS`, or `TOO_SPARSE`."""
+    if diagnosis.flagged[index]:
+        return LEVELS[1 + int(diagnosis.clear[index])]
+    return TOO_SPARSE if diagnosis.too_sparse[index] else LEVELS[0]
+
+
+def unjudged(diagnosis: Diagnosis) -> Mask:
+    return diagnosis.too_sparse & ~diagnosis.flagged
+
+
 def name_of(diagnosis: Diagnosis, index: int, limit: int) -> str:
     return literal(index + 1 if diagnosis.ids is None else with_weekday(diagnosis.ids[index]), limit=limit)
 
 
-def flag_label(diagnosis: Diagnosis, index: int, level: int) -> str:
+def flag_label(diagnosis: Diagnosis, index: int) -> str:
     """A point's name, its level, and the check that flagged it."""
     check = f": {REASONS[diagnosis.reason[index]]}" if diagnosis.flagged[index] else ""
-    return f"<b>{name_of(diagnosis, index, 60)}</b><br>{LEVELS[level]}{check}"
+    return f"<b>{name_of(diagnosis, index, 60)}</b><br>{standing(diagnosis, index)}{check}"
 
 
-def score_label(diagnosis: Diagnosis, index: int, level: int) -> str:
-    return f"{flag_label(diagnosis, index, level)}<br>score {diagnosis.score[index]:,.1f}"
+def score_label(diagnosis: Diagnosis, index: int) -> str:
+    return f"{flag_label(diagnosis, index)}<br>score {diagnosis.score[index]:,.1f}"
 
 
 def flag_traces(
     diagnosis: Diagnosis, plane: Plane, drawn: Indices, shown: int, hover: Callable[[Indices], dict[str, Any]]
 ) -> list[dict[str, Any]]:
     """A trace for each level that occurs. The flagged are larger, and lie on top."""
-    level_of, size, traces = levels(diagnosis), marker_size(shown), []
+    is_unjudged, size, traces = unjudged(diagnosis), marker_size(shown), []
+    level_of = np.where(is_unjudged, -1, levels(diagnosis))
+    if len(which := drawn[is_unjudged[drawn]]):
+        title = f"{TOO_SPARSE.capitalize()} ({np.count_nonzero(is_unjudged):,})"
+        traces.append(plane.markers(title, which, UNJUDGED_MARKER | {"size": size}, shown) | hover(which))
     for level, name in enumerate(LEVELS):
         if len(which := drawn[level_of[drawn] == level]):
             marker = {

@@ -7,6 +7,7 @@ import plotly.graph_objects as go
 
 from hrfpca_core.errors import DataError
 from hrfpca_core.estimators import Estimator
+from hrfpca_core.names import percent
 from hrfpca_core.plots.components import axis_shares
 from hrfpca_core.plots.style import BLUE, GREY, ORANGE, new_figure
 
@@ -38,7 +39,7 @@ def scree_plot(model: Estimator, axis: Literal["rows", "columns"]) -> go.Figure:
         "x": q,
         "customdata": q,
         "text": [
-            f"{share:.1%} alone, {total:.1%} so far"
+            f"{percent(share)} alone, {percent(round(total, 9))} so far"
             for share, total in zip(shares, shares.cumsum(), strict=True)
         ],
         "hovertemplate": "<b>Component %{x}</b><br>%{text}<extra></extra>",

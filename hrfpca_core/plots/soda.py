@@ -18,7 +18,6 @@ from hrfpca_core.plots.points import (
     Words,
     flag_label,
     flag_traces,
-    levels,
     point_labels,
 )
 from hrfpca_core.plots.scale import Scale
@@ -140,10 +139,8 @@ def _upright(scale: Scale, name: str, meaning: str) -> dict[str, Any]:
 def _hover(
     diagnosis: Diagnosis, which: Indices, *, planted: Strings | None, offset: int = 0
 ) -> dict[str, Any]:
-    level_of = levels(diagnosis)
-
     def describe(index: int) -> str:
-        text = flag_label(diagnosis, index, level_of[index])
+        text = flag_label(diagnosis, index)
         if planted is not None and planted[index] != "regular":
             text += f"<br>planted: {literal(planted[index])}"
         return text

@@ -89,7 +89,7 @@ class Sketch:
                 "yanchor": "bottom",
             }
             place = corner | {"xshift": -margin["l"], "yshift": -margin["b"], "showarrow": False}
-            notes = [*notes, place | {"text": "  ".join(entries), "font": {"size": 11}}]
+            notes = [*notes, place | {"name": "legend", "text": "  ".join(entries), "font": {"size": 11}}]
         fixed = {"margin": margin | {"autoexpand": False}, "annotations": notes, "showlegend": False}
         return Sketch(traces, self.layout | fixed)
 

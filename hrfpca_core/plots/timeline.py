@@ -15,7 +15,6 @@ from hrfpca_core.plots.points import (
     LEGEND,
     Plane,
     flag_traces,
-    levels,
     point_labels,
     score_label,
 )
@@ -74,11 +73,11 @@ def timeline_plot(diagnosis: Diagnosis, *, max_points: int = MAX_POINTS) -> go.F
     >>> timeline_plot(HRFPCA().fit(datasets.load("elnino")).diagnosis_).layout.xaxis.type
     'date'
     """
-    plane, level_of = timeline_plane(diagnosis), levels(diagnosis)
+    plane = timeline_plane(diagnosis)
     drawn = thin(*plane.shares(), diagnosis.score, max_points)
 
     def hover(which: Indices) -> dict[str, Any]:
-        texts = [score_label(diagnosis, index, level_of[index]) for index in which.tolist()]
+        texts = [score_label(diagnosis, index) for index in which.tolist()]
         return {
             "customdata": which.astype(np.int32),
             "text": np.array(texts),

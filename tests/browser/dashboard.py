@@ -10,17 +10,46 @@ from playwright.sync_api import Browser, Locator, expect
 
 TIMEOUT_MS = 45_000
 
+# Streamlit shows that it is running only once the server says so, so the request itself is watched.
+_WATCH = """
+    window.times = { input: 0, asked: 0, answered: 0 };
+    for (const type of ["pointerup", "keydown", "input"]) {
+        addEventListener(type, () => (times.input = performance.now()), { capture: true });
+    }
+    // Whether a protobuf message has this field. Streamlit's hold only numbers and lengths with their bytes.
+    const has = (bytes, field) => {
+        let at = 0;
+        const number = () => (bytes[at] & 127) + (bytes[at++] > 127 ? 128 * number() : 0);
+        while (at < bytes.length) {
+            const tag = number(), length = number();
+            if (tag >> 3 === field) return true;
+            if ((tag & 7) === 2) at += length;
+        }
+    };
+    const [RERUN_SCRIPT, SCRIPT_FINISHED, { send }] = [11, 6, WebSocket.prototype];
+    const hear = ({ data }) => {
+        if (has(new Uint8Array(data), SCRIPT_FINISHED)) times.answered = performance.now();
+    };
+    WebSocket.prototype.send = function (message) {
+        this.addEventListener("message", hear);
+        if (has(message, RERUN_SCRIPT)) times.asked = performance.now();
+        send.call(this, message);
+    };
+"""
+
 _IDLE = """() => {
     const app = document.querySelector('[data-testid="stApp"]');
     const all = (query) => [...document.querySelectorAll(query)].filter((each) => each.checkVisibility());
     if (document.querySelector('[data-testid="stException"]')) return true;
-    const idle = app?.dataset.testScriptState === "notRunning"
+    const idle = times.asked <= times.answered && app?.dataset.testScriptState === "notRunning"
         && document.querySelector(".st-key-navigation a")
         && !document.querySelector('[data-stale="true"], [data-testid="stSkeleton"], [data-busy="true"]')
         && all('[data-testid="stBidiComponentRegular"]').every((part) => part.querySelector("[class^=hr-]"))
         && all(".hr-chart").every((root) => root.dataset.drawn && !root.parentElement.hrChart.pending);
     if (!idle) window.idleSince = undefined;
-    return idle && performance.now() - (window.idleSince ??= performance.now()) > 250;
+    // A widget may wait before it reports, so an input that has had no answer is given longer.
+    const quiet = times.input < times.asked ? 90 : 250;
+    return idle && performance.now() - (window.idleSince ??= performance.now()) > quiet;
 }"""
 
 _PIXEL = """(root, id) => {
@@ -47,6 +76,7 @@ class Dashboard:
         context_options.setdefault("viewport", {"width": 1440, "height": 900})
         self.context = browser.new_context(**context_options)
         self.context.set_default_timeout(TIMEOUT_MS)
+        self.context.add_init_script(_WATCH)
         self.page = self.context.new_page()
         self._downloads = tempfile.TemporaryDirectory()
         self.context.on("close", lambda _: self._downloads.cleanup())

@@ -1,5 +1,6 @@
 """Working through Explore's ranked list: the verdict, the marks and the time view."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from hrfpca_core import HRFPCA, datasets, export
 from hrfpca_core.dates import with_weekday
 
 BUILDING = Path(__file__).parents[2] / "assets" / "examples" / "building_series.csv"
+HOLIDAY = r"Thu 2025-05-01 .*water low.* about \d{3} .*on a working day in May"
 SMALL = {"width": 1280, "height": 720}
 
 
@@ -78,12 +80,16 @@ def test_marks_made_by_keyboard_show_in_the_list_the_table_and_the_report(app, t
     assert "&lt;b&gt;cd, jk&lt;/b&gt;" in files[1].read_text(encoding="utf-8")
 
 
-def test_the_time_view_shares_the_selection(app):
+def test_an_hourly_file_is_prepared_and_its_views_share_the_selection(app):
     app.open().upload(BUILDING)
-    assert "1 clear outlier: 2025-04-14." in app.text() and "water high from 01:00 to 04:00" in app.text()
+    assert "2 clear outliers: Mon 2025-04-14 and Thu 2025-05-01." in app.text()
+    assert "water high from 01:00 to 04:00" in app.text() and "Prepared for you" in app.text()
     assert app.show("Over time").query["view"] == "time" and app.selected("timeline") == 44
     traces = {trace["name"].partition(" (")[0]: trace for trace in app.traces("timeline")}
-    assert traces["Clear outlier"]["x"] == ["2025-04-14"] and app.layout("timeline", "xaxis.type") == "date"
+    assert (
+        traces["Clear outlier"]["x"] == ["2025-04-14", "2025-05-01"]
+        and app.layout("timeline", "xaxis.type") == "date"
+    )
     assert max(traces["Not flagged"]["y"]) < traces["Cutoff"]["y"][0] < traces["Clear outlier"]["y"][0]
 
     lowest = traces["Not flagged"]["customdata"][int(np.argmin(traces["Not flagged"]["y"]))]
@@ -93,12 +99,20 @@ def test_the_time_view_shares_the_selection(app):
     expect(app.chart("timeline").locator(".hr-mark")).to_have_text(with_weekday(day))
 
     assert app.show("Calendar").selected("calendar") == lowest
-    assert "2025-04-14 stands out" in app.click_point("calendar", 44).sentence()
+    assert (
+        re.match(HOLIDAY, app.click_point("calendar", 61).sentence()) and "relative to" not in app.sentence()
+    )
     for key in ("ArrowRight", "ArrowDown", "Enter"):  # A week and a day later.
         app.chart("calendar").locator(".hr-plot").press(key)
-    assert app.settle().show("SODA plot").selected("soda") == 52
+    assert app.settle().show("Expected").selected("expectation") == 69
+    assert "mean water" in app.chart("expectation").inner_text()
+    assert app.show("SODA plot").selected("soda") == 69
 
     was_whitened = "whitened OD" in app.layout("soda", "yaxis.title.text")
     app.widget("whitened").get_by_text("Whitened OD").click()
     assert app.settle().query["od"] == ("paper" if was_whitened else "whitened")
     assert ("whitened OD" in app.layout("soda", "yaxis.title.text")) != was_whitened
+
+    app.widget("undo_suggested").get_by_role("button").click()
+    expect(app.widget("take_suggested")).to_be_visible()
+    assert not app.settle().widget("steps").count() and re.search(r"Newly flagged: (Sat|Sun) ", app.text())

@@ -1,6 +1,7 @@
 """From a raw file through Prepare to work that is kept and saved."""
 
 import base64
+import re
 
 import numpy as np
 import pandas as pd
@@ -48,11 +49,11 @@ def view_of(app):
 
 def test_prepared_and_marked_work_outlasts_a_reload_and_opens_in_another_browser(visit, tmp_path):
     app = visit().open().upload(write_firms(tmp_path / "firms.csv"))
-    app.widget("logarithm_offer").get_by_role("button").first.click()
-    drop_years(app.settle(), last="1937").find("Firm 4").leave_out()
+    assert "Prepared for you: logarithm" in app.text()
+    drop_years(app, last="1937").find("Firm 4").leave_out()
     app.find("Firm 8").mark("confirmed", note="A write-off, says the report.")
     before = view_of(app)
-    assert "29 observations, each 3 × 9" in app.text() and "log value" in app.text()
+    assert "29 observations, each 3 × 9" in app.text() and re.search("value .*1941", app.sentence())
     assert all(words in before["steps"] for words in ("Logarithm of invest", "to 1937", "Leave out Firm 4"))
     assert app.listed()[0] == "Firm 8" and before["note"] == "A write-off, says the report."
     assert before["address"] == {"dataset": "upload"}

@@ -42,7 +42,8 @@ HELP = {
     "in the data's units, as in the paper. Neither changes a flag.",
     "known_good": "Say that every fitted observation is good, rare kinds included. The cutoff is then set so "
     "that the promised share of new good ones pass. Monitor judges new files against them.",
-    "blame": "Each cell's share of the check that gave this observation its score.",
+    "expected_view": "Each observation's mean, and the mean that its weekday, season and trend led one to "
+    "expect. The expectation follows a lasting change, which so becomes the new normal.",
     "contribution": "Each cell's share of the squared Mahalanobis distance: the paper's Shapley values.",
     "cellwise": "Fit without single cells that are far off, and flag only what is odd beyond those.",
     "p_value": "The chance that an ordinary observation lies at least this far out.",

@@ -28,7 +28,6 @@ from hrfpca_core.steps import (
 from hrfpca_core.steps.zeros import counts_with_gaps
 from pages.common.background import pipeline
 from pages.common.background.waiting import remember
-from pages.common.frame.offered_steps import suggestion_line
 from pages.common.guard import guard
 from pages.common.text import plain
 from pages.common.visitor.settings import Settings
@@ -57,9 +56,6 @@ def step_list(settings: Settings) -> None:
                 st.caption(plain(f"{position + 1}. {step}"[:140]), width="stretch")
                 undo = partial(update_settings, steps=others)
                 st.button("Undo", key=f"undo_{position}", type="tertiary", on_click=undo)
-
-
-logarithm_offer = suggestion_line
 
 
 def _suggested(data: MatrixData) -> tuple[str, ...]:

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from hrfpca_core.names import plural
+from hrfpca_core.names import percent, plural
 from hrfpca_core.plots.components import axis_shares
 from pages.common.background.pipeline import Analysis
 from pages.common.charts.chart import scripted
@@ -40,4 +40,4 @@ def component_controls(analysis: Analysis) -> None:
     }
     st.markdown(":small[Scree plots: set (q_c, q_r)]", help=HELP["components"])
     _mount(key=_KEY, data=content, on_choice_change=chosen)
-    st.caption(f"{model.explained_variance_ratio_:.0%} of the variance kept. ★ suggested")
+    st.caption(f"Variance kept: {percent(model.explained_variance_ratio_)}. ★ is suggested.")

@@ -99,6 +99,10 @@ class View:
 
     def _suit_settings_to_data(self) -> None:
         """Settle what only the data can tell. A change reruns the page, whose sidebar is drawn already."""
+        if self.settings.dataset == UPLOAD and state.current_work().prepares_itself:
+            state.take_suggested(pipeline.suggested_steps(self.settings))
+            if self.settings.steps:
+                st.rerun()
         steps = self.settings.steps
         # A step may come from a link, or have relied on an earlier step or reading that has changed.
         if steps and (refused := pipeline.refused_steps(self.settings)):

@@ -6,6 +6,7 @@ from contextlib import suppress
 from importlib import import_module
 
 from pages.common.server.asset_cache import App, AssetCache
+from pages.common.server.head_start import HeadStart
 
 # The server gives up its turn at every read and write. At Python's usual 5 ms until it gets another, the
 # browser would receive next to nothing before the imports end.
@@ -15,7 +16,7 @@ _TURN_SECONDS = 0.0002
 def warmed(app: App) -> App:
     """ASGI middleware, made as the server starts: from then on the libraries load in the background."""
     threading.Thread(target=_load_libraries, name="hrfpca-imports", daemon=True).start()
-    return AssetCache(app)
+    return AssetCache(HeadStart(app))
 
 
 def _load_libraries() -> None:

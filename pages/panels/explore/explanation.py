@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -10,6 +11,7 @@ from hrfpca_core.diagnostics.diagnosis import Diagnosis
 from hrfpca_core.estimators import Estimator
 from hrfpca_core.export.cases import Case
 from hrfpca_core.plots.style import short_number
+from hrfpca_core.recipe import way_back
 from pages.common.background.waiting import compute, remember
 from pages.common.charts.chart import scripted
 from pages.common.charts.scripts import script_addresses
@@ -76,13 +78,15 @@ def repair_panel(
         f"**{short_number(repair.squared_distance)}**, {outcome} the cutoff for a new observation, "
         f"{short_number(repair.cutoff)}.{remains}"
     )
+    back, cells = way_back(data, index), tuple(np.transpose(repair.cells))
+    observed, expected = (back.values(matrix)[cells] for matrix in (data.values[index], repair.repaired))
     table = pd.DataFrame(
         {
-            "row": [data.row_names[row] for row, _ in repair.cells],
-            "column": [data.col_names[column] for _, column in repair.cells],
-            "Observed": repair.observed,
-            "Expected": repair.replacement,
-            "Change": repair.replacement - repair.observed,
+            "row": [back.names.rows.names[row] for row, _ in repair.cells],
+            "column": [back.names.columns.names[column] for _, column in repair.cells],
+            "Observed": observed,
+            "Expected": expected,
+            "Change": expected - observed,
         }
     )
     numbers = {

@@ -53,6 +53,8 @@ def _plot(analysis: Analysis, work: Worklist) -> None:
     }
     if views.is_daily(work):
         plots["calendar"] = "Calendar", views.calendar
+    if course := views.course(work):
+        plots["expected"] = "Expected", partial(views.expectation, moving=course)
     view = analysis.settings.view if analysis.settings.view in plots else "time"
     with st.container(horizontal=True, vertical_alignment="center", gap="xxsmall", key="plot_choice"):
         st.segmented_control(

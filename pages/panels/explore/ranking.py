@@ -13,6 +13,7 @@ from hrfpca_core import DataError
 from hrfpca_core.data import distinct_names
 from hrfpca_core.export import Mark
 from hrfpca_core.export.cases import Case
+from hrfpca_core.plots.points import standing
 from hrfpca_core.types import Indices
 from pages.common.background.waiting import remember
 from pages.common.charts.chart import scripted
@@ -28,7 +29,7 @@ _mount = scripted("ranking")
 
 
 def line_of(case: Case) -> dict[str, str]:
-    words = {"name": case.name[:80], "level": case.level, "reason": case.reason}
+    words = {"name": case.name[:80], "level": standing(case.found, case.index), "reason": case.reason}
     return words | {"why": case.explanation.brief(), "thumbnail": case.thumbnail}
 
 

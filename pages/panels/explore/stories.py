@@ -10,6 +10,7 @@ from hrfpca_core.export.cases import Case
 from hrfpca_core.io.reading import counted
 from hrfpca_core.names import called, in_words
 from hrfpca_core.plots.heatmap import group_heatmap, heatmap_sketch
+from hrfpca_core.plots.points import standing
 from hrfpca_core.plots.series import regular_band, series_sketch
 from hrfpca_core.plots.thinning import MAX_POINTS
 from hrfpca_core.plots.view import View
@@ -22,8 +23,8 @@ from pages.panels.explore.worklist import Worklist
 Story = dict[str, Any]
 
 _KEY = "Orange cells add to it, blue take away"
-_OF_DISTANCE = {"of": "the squared distance", "help": HELP["contribution"]}
-_OF_SCORE = {"of": "what gave the score", "help": HELP["blame"]}
+_PICTURE_KEY = "Orange to yellow marks the pixels that matter most"
+_OF_DISTANCE = {"of": "its squared distance", "help": HELP["contribution"]}
 # Apart from the fits' cache, where so many small entries would push the fits out.
 _STORIES = ByteCache(max_bytes=24 * 2**20, max_entries=2000)
 
@@ -39,11 +40,12 @@ def story_at(work: Worklist, index: int) -> Story:
 
 def story_of(case: Case) -> Story:
     """Its words, its curves, and its heatmap: the score's, then the distance's where that is another."""
-    data, explanation = case.data, case.explanation
+    data, explanation, level = case.data, case.explanation, standing(case.found, case.index)
     sketch = partial(heatmap_sketch, explanation, data, case.similar)
     heatmaps = [_OF_DISTANCE | serialized(sketch(paper=True).quick())]
     if not np.array_equal(explanation.blame, explanation.contribution):
-        heatmaps.insert(0, _OF_SCORE | serialized(sketch().quick()))
+        about = f"Each cell’s part in {explanation.finding}, which gave this observation its score."
+        heatmaps.insert(0, {"of": "its score", "help": about} | serialized(sketch().quick()))
     series = None
     if case.series_count:
         regular = ~case.found.flagged
@@ -52,12 +54,12 @@ def story_of(case: Case) -> Story:
     return {
         "index": case.index,
         "label": with_weekday(data.ids[case.index]),
-        "badge": case.level.capitalize(),
-        "level": case.level,
+        "badge": level.capitalize(),
+        "level": level,
         "name": case.name,
         "sentence": case.sentence,
         "facts": _facts(case),
-        "key": _KEY + "; ▲ high, ▼ low" * (explanation.flagged and not data.is_image),
+        "key": _PICTURE_KEY if data.is_image else _KEY + "; ▲ high, ▼ low" * explanation.flagged,
         "heatmaps": heatmaps,
         "series": series,
         # However low the window, each named row keeps a line's height.
@@ -97,7 +99,7 @@ def group_story(work: Worklist) -> Story:
         "name": opening,
         "sentence": f"{opening}, {which}.{among}",
         "facts": [],
-        "key": _KEY,
-        "heatmaps": [_OF_DISTANCE | serialized(heatmap)],
+        "key": _PICTURE_KEY if data.is_image else _KEY,
+        "heatmaps": [_OF_DISTANCE | {"of": "their squared distances"} | serialized(heatmap)],
         "leastHeight": 200,
     }

@@ -13,7 +13,7 @@ from hrfpca_core.io import in_plain_words
 from pages.common.background.pipeline import Analysis
 from pages.common.background.waiting import remember
 from pages.common.frame.glossary import HELP
-from pages.common.frame.prepare_panel import logarithm_offer
+from pages.common.frame.offered_steps import suggestion_line, zero_offer
 from pages.common.frame.shell import title
 from pages.common.text import plain
 from pages.common.visitor.settings import QUANTILE_RANGE, Settings
@@ -50,7 +50,8 @@ def findings(analysis: Analysis) -> None:
         with st.container(horizontal=True, vertical_alignment="center", gap="small", key="remarks"):
             if remarks := [*_planted(analysis), *said.remarks]:
                 st.markdown(plain(" ".join(remarks)), width="content")
-            logarithm_offer(analysis.settings)
+            suggestion_line(analysis.settings)
+            zero_offer(analysis)
             _standardisation_offer(analysis)
             _notes(analysis)
             _changes(analysis)

@@ -6,7 +6,7 @@ import streamlit as st
 
 from hrfpca_core.diagnostics.shapley import REASONS
 from hrfpca_core.export import Mark
-from hrfpca_core.plots.points import LEVELS, levels
+from hrfpca_core.plots.points import LEVELS, TOO_SPARSE, levels, unjudged
 from hrfpca_core.plots.soda import REGIONS
 from hrfpca_core.types import Indices
 from pages.common.background.pipeline import Analysis
@@ -99,7 +99,7 @@ def _table(analysis: Analysis) -> pd.DataFrame:
     columns = {
         "Name": own_names(analysis),
         "Score": found.score,
-        "Flag": np.array(("", *LEVELS[1:]))[levels(found)],
+        "Flag": np.where(unjudged(found), TOO_SPARSE, np.array(("", *LEVELS[1:]))[levels(found)]),
         "Reason": pd.Series(found.reason).map(REASONS).where(found.flagged, ""),
         "Place on the map": pd.Series(found.kind).map(REGIONS),
         "Squared distance": found.squared_distance,

@@ -10,8 +10,10 @@ from hrfpca_core.dates import with_weekday
 from hrfpca_core.diagnostics.diagnosis import Diagnosis
 from hrfpca_core.plots import calendar as days
 from hrfpca_core.plots import soda_plot, timeline_plot
+from hrfpca_core.plots.expectation import expectation_plot
 from hrfpca_core.plots.soda import SodaPlane
 from hrfpca_core.plots.timeline import has_dates, timeline_plane
+from hrfpca_core.steps.calendar.course import Course, course_of
 from pages.common.background.waiting import remember
 from pages.common.charts.chart import chart
 from pages.panels.explore.worklist import Worklist
@@ -55,12 +57,23 @@ def calendar(work: Worklist) -> None:
     _show(work, partial(days.calendar_plot, work.diagnosis), "calendar", "Calendar of the scores", place)
 
 
+def course(work: Worklist) -> Course | None:
+    """None unless the data were set against the calendar."""
+    return remember(("course", work.data.digest), partial(course_of, work.data))
+
+
+def expectation(work: Worklist, moving: Course) -> None:
+    _show(
+        work, partial(expectation_plot, moving, work.diagnosis), "expectation", "Observed and expected", None
+    )
+
+
 def _show(
     work: Worklist,
     figure: Callable[[], go.Figure],
     key: str,
     description: str,
-    selected_at: tuple[Any, Any],
+    selected_at: tuple[Any, Any] | None,
     variant: bool = False,
     on_lasso: Callable[[list[int]], None] | None = None,
 ) -> None:

@@ -6,6 +6,7 @@ import { review } from "./review.js";
 const LOOK_EVERY = 100;
 // A request must not overtake one of the visitor's own, which the server may not have begun on.
 const REST_AFTER_INPUT = 600;
+const REST_AFTER_PAINT = 300;
 const PATIENCE = 3000;
 const MOST_UNANSWERED = 3;
 
@@ -14,9 +15,7 @@ for (const type of ["pointerup", "keydown", "change", "drop"]) {
   addEventListener(type, () => (lastInput = performance.now()), { capture: true });
 }
 
-const isAtRest = () =>
-  performance.now() - lastInput > REST_AFTER_INPUT &&
-  document.querySelector('[data-test-script-state="notRunning"] .hr-panel [data-drawn]');
+const since = (time) => performance.now() - time;
 
 class Ahead {
   constructor(parent) {
@@ -27,7 +26,7 @@ class Ahead {
   update({ data, setTriggerValue }) {
     if (data.fit !== this.data?.fit) {
       review.ahead = { fit: data.fit, stories: new Map() };
-      Object.assign(this, { room: data.room, unanswered: 0, askedAt: -Infinity });
+      Object.assign(this, { room: data.room, unanswered: 0, askedAt: -Infinity, paintedAt: undefined });
     }
     if (data.answer) {
       for (const story of data.answer.stories) review.ahead.stories.set(story.index, story);
@@ -52,7 +51,10 @@ class Ahead {
 
   look() {
     if (!this.root.isConnected) return;
-    if (isAtRest() && performance.now() - this.askedAt > PATIENCE) {
+    const isIdle = document.querySelector('[data-test-script-state="notRunning"] .hr-panel [data-drawn]');
+    if (isIdle) this.paintedAt ??= performance.now();
+    const isAtRest = isIdle && since(this.paintedAt) > REST_AFTER_PAINT && since(lastInput) > REST_AFTER_INPUT;
+    if (isAtRest && since(this.askedAt) > PATIENCE) {
       this.ask("request", { fit: this.data.fit, indices: this.wanted(), room: this.room });
       this.askedAt = performance.now();
       this.unanswered += 1;

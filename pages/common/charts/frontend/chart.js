@@ -2,25 +2,12 @@
 import { listenToDrags } from "./dragging.js";
 import { add, mounted, nextPaint } from "./elements.js";
 import { listenToKeys } from "./keyboard.js";
+import { loadPlotly, startKindsOf } from "./plotly.js";
 import { drawMarks, hideCoveredRegions, markAnnotations, pointId, pointsOf } from "./points.js";
 import { review } from "./review.js";
 
-let plotlyLoaded;
-
 // Each chart is painted before the next is drawn, so that the first answer to a click does not wait for the rest.
 let justDrawn;
-
-export function loadPlotly(address) {
-  plotlyLoaded ??= new Promise((resolve, reject) => {
-    const script = Object.assign(document.createElement("script"), { src: address, onload: resolve });
-    script.onerror = () => {
-      plotlyLoaded = undefined;
-      reject(new Error("The plotting library did not load. Reload the page."));
-    };
-    document.head.append(script);
-  });
-  return plotlyLoaded;
-}
 
 export class Chart {
   constructor(parent) {
@@ -128,6 +115,11 @@ export class Chart {
       Object.assign(layout, { width, height, uirevision, dragmode: layout.dragmode !== false && this.dragmode });
       const labels = layout.annotations?.filter((note) => note.name === "point label") ?? [];
       for (const label of labels) label.bgcolor = `${theme.background}b3`; // Fades a line, yet hides no point.
+      // A legend in one line shrinks to fit a phone. A letter is a little under half as wide as it is high.
+      for (const note of layout.annotations?.filter(({ name }) => name === "legend") ?? []) {
+        note.font.size = Math.min(note.font.size, width / (0.48 * note.text.replace(/<.*?>/g, "").length));
+      }
+      startKindsOf(data);
       this.clearIfRearranged(data, layout);
       await Plotly.react(this.plot, data, layout, { displayModeBar: false, showTips: false, doubleClickDelay: 250 });
       if (!this.listening) this.listen();

@@ -112,7 +112,7 @@ export function drawMarks(chart) {
     const mark = Object.assign(document.createElement("div"), { className: "hr-mark" });
     mark.classList.toggle("hr-left-out", Boolean(point.leftOut));
     Object.assign(mark.style, { left: `${xaxis._offset + x}px`, top: `${yaxis._offset + y}px` });
-    if (chart.selectedName) {
+    if (chart.selectedName && point === points[0]) {
       mark.appendChild(document.createElement("span")).textContent = chart.selectedName;
       mark.dataset.side = freestSide(chart, [xaxis, yaxis], x, y);
     }
