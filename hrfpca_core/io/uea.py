@@ -35,7 +35,7 @@ def read_files(files: Sequence[File], reading: Reading) -> MatrixData:
     if not cases:
         raise DataError(f"{quoted(files[0].name)} has no series below a line @data, as a .ts file must.")
     return replace(
-        stack(cases, ids, reading),
+        stack(cases, ids, reading, time_axis="columns"),
         labels=np.array(labels) if all(labels) else None,
         row_axis="dimension",
         col_axis="step",
