@@ -1,8 +1,17 @@
 FROM python:3.11-slim
 
-COPY . /source
-RUN pip install --no-cache-dir --constraint /source/requirements.txt "/source[video]" \
+# The dependencies have a layer of their own, so that a change to the source does not fetch them again.
+COPY requirements.txt /source/
+RUN pip install --no-cache-dir --requirement /source/requirements.txt av \
     && useradd --create-home explorer
+
+COPY pyproject.toml README.md app.py /source/
+COPY .streamlit /source/.streamlit
+COPY assets/icon.svg assets/logo.svg /source/assets/
+COPY assets/examples /source/assets/examples
+COPY pages /source/pages
+COPY hrfpca_core /source/hrfpca_core
+RUN pip install --no-cache-dir --constraint /source/requirements.txt "/source[video]"
 
 USER explorer
 WORKDIR /home/explorer
