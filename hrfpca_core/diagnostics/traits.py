@@ -39,7 +39,7 @@ class Traits:
         for kind, (terms, counted) in enumerate(kinds):
             means = terms.sum(axis=0) / (len(series) if counted is None else np.maximum(counted.sum(0), 1))
             usual[kind] = means + CALMEST * means.mean() + 1e-9
-        raw, shares = cls(curve, usual, np.zeros(1), np.ones(1)).raw(series, present)
+        raw, shares = cls(curve, usual, np.zeros(1), np.ones(1), np.zeros(1, dtype=bool)).raw(series, present)
         pinned = _pinned(raw, series, kinds[0][0] / usual[0].mean(axis=1, keepdims=True), present)
         weights = np.ones_like(raw) if shares is None else shares * ~(pinned & (shares < 1))
         centre = (weights * raw).sum(axis=0) / np.maximum(weights.sum(axis=0), 1e-9)
@@ -69,11 +69,22 @@ class Traits:
         (level, _), *others = _terms(series, present, self.curve)
         traits, shares = [level], [] if present is None else [present.mean(axis=2)]
         for usual, (terms, counted) in zip(self.usual, others, strict=True):
-            expected = usual.sum(axis=1) if counted is None else np.einsum("nij,ij->ni", counted, usual)
-            traits.append(np.log(np.einsum("nij->ni", terms) / np.maximum(expected, 1e-300) + _FLATTEST))
+            expected = usual.sum(axis=1)
             if counted is not None:
-                shares.append(np.maximum(counted.sum(axis=2) - 1, 0) / (counted.shape[2] - 1))
+                expected, share = self._seen(usual, counted)
+                shares.append(share)
+            traits.append(np.log(np.einsum("nij->ni", terms) / np.maximum(expected, 1e-300) + _FLATTEST))
         return np.hstack(traits), np.hstack(shares) if shares else None
+
+    def _seen(self, usual: Floats, counted: Mask) -> tuple[Floats, Floats]:
+        """What the counted cells' terms usually add up to, and the share of each row that they make."""
+        share = np.maximum(counted.sum(axis=2) - 1, 0) / (counted.shape[2] - 1)
+        if self.pinned is None:  # As in the models of release 0.2.0.
+            return np.einsum("nij,ij->ni", counted, usual), share
+        # A row's jumps or peaks may all lie in its gaps, so a cell counts by its usual term, less the floor.
+        own = np.maximum(usual - usual.mean() * CALMEST / (1 + CALMEST), 0) + 1e-300
+        seen = np.einsum("nij,ij->ni", counted, own) / own.sum(axis=1)
+        return usual.sum(axis=1) * seen, np.where(counted.all(axis=2), 1, np.minimum(share, seen))
 
     def parts(self, series: Floats, present: Mask | None, differences: Floats, apart: Floats) -> Floats:
         """(3, rows, steps): what each cell of one observation adds to its traits' `differences` from others.

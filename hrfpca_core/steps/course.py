@@ -144,7 +144,7 @@ class Course:
             at = elapsed[::stride] / tried[:, None] * steps[-1]
             misfit = np.full(len(tried), 1e-12)
             for values, expected in zip(own, mean, strict=True):
-                misfit += np.square(values - np.interp(at, steps, expected)).sum(axis=1)
+                misfit += np.log1p(np.square(values - np.interp(at, steps, expected))).sum(axis=1)
             # Twice the negative log-likelihood, with a t law of four degrees of freedom for the pace.
             oddness = 5 * np.log1p(np.square((np.log(tried) - usual) / spread) / 4)
             best = np.log(tried[np.argmin(at.shape[1] * np.log(misfit) + oddness)])
