@@ -16,8 +16,8 @@ class Align(Step, kind="align"):
     """Use each recording whole, on a clock that all share; or shift pictures into place.
 
     Recordings are stretched to one length. Where they pass through the same phases, each at its own pace,
-    every phase is stretched by itself. A further variable, "duration", holds the logarithm of the time that
-    the recording or the phase took, so that an odd one is found. Explanations use each one's own clock.
+    every phase is stretched by itself. A further variable, "duration", holds how unusually long the
+    recording or the phase took, so that an odd pace is found. Explanations use each one's own clock.
 
     Args:
         warp: Whether to look for phases in recordings. None takes them where they explain clearly more.

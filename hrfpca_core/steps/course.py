@@ -17,6 +17,7 @@ _MOST_PER_STEP = 3
 _MOST_ASTRAY = 3.0
 # A phase that has not ended is taken to last from a quarter of the usual time to four times as long.
 _MOST_SLOWED = 4.0
+_KNEE, _STEEPER = 1.25, 4.0
 _PACES_TRIED, _STEPS_COMPARED = 41, 200
 
 
@@ -82,6 +83,22 @@ class Course:
     def phases(self) -> list[range]:
         return [range(*ends) for ends in pairwise(self.edges.astype(np.intp).tolist())]
 
+    def oddness(self, durations: Floats) -> Floats:
+        """Each phase's duration on the scale that the fit sees: about −1 to 1 over the usual range.
+
+        Beyond that it grows faster, since one duration must hold its own among hundreds of cells.
+        """
+        off = np.log(durations / self.usual[1]) / self._half_ranges
+        return np.asarray(off + (_STEEPER - 1) * (off - np.clip(off, -_KNEE, _KNEE)))
+
+    def durations_at_steps(self, oddness: Floats) -> Floats:
+        """Undo `oddness`, for a value at each step of the course."""
+        off = oddness - (1 - 1 / _STEEPER) * (oddness - np.clip(oddness, -_KNEE, _KNEE))
+        return np.asarray(self.at_steps(self.usual[1]) * np.exp(off * self.at_steps(self._half_ranges)))
+
+    def at_steps(self, of_phases: Floats) -> Floats:
+        return np.repeat(of_phases, np.diff(self.edges).astype(np.intp))
+
     def place(self, series: Floats, clock: Floats, running: bool | None) -> Placement:
         """Find each phase in a recording. Unless `running` says, its values tell whether it has ended."""
         phases, reach = self.phases, self.mean.shape[1]
@@ -107,6 +124,13 @@ class Course:
         """How much better than the whole course the best beginning of it suits a recording."""
         costs = self._costs(series)
         return float(costs[-1] - costs.min())
+
+    @property
+    def _half_ranges(self) -> Floats:
+        """Of the logarithms. A step more or less is never odd, as an edge may lie on either side of one."""
+        shortest, middle, longest = self.usual
+        step = middle.sum() / self.mean.shape[1]
+        return np.asarray(np.maximum(np.log(longest / shortest) / 2, np.log1p(step / middle)))
 
     def _costs(self, series: Floats) -> Floats:
         return costs_by_end(*self._scaled(series[:, :: self._stride(series)]), self.costs[0])

@@ -75,8 +75,8 @@ class Timing:
         # Of a phase that goes on we know only that it will last longer, which tells only once it is late.
         if placement.is_running and durations[last] <= self.course.usual[1, last]:
             durations[last] = np.nan
-        row = np.repeat(np.log10(durations), list(map(len, self.course.phases)))
-        return np.vstack([values, np.where(np.isnan(values).all(axis=0), np.nan, row)])
+        row = self.course.at_steps(self.course.oddness(durations))
+        return np.vstack([values, np.where(np.isnan(placement.times) | np.isnan(series).all(), np.nan, row)])
 
 
 def described(learned: Mapping[str, Floats]) -> str | None:
@@ -98,8 +98,8 @@ def pays(data: MatrixData) -> bool:
     sample = _sample(recordings)
     # A few days with an hour less are no reason to stretch, but a short recording that cuts all others is.
     shortest, lower, middle, upper = np.quantile(lengths, [0, 0.25, 0.5, 0.75])
-    if (lower < upper or shortest < _LEAST_KEPT * middle) and not keep_to_the_clock(sample):
-        return True
+    if lower < upper or shortest < _LEAST_KEPT * middle:
+        return not keep_to_the_clock(sample)
     return len(learn_course(sample, None, no_progress).phases) > 1
 
 
@@ -160,10 +160,13 @@ def way_back(before: MatrixData, so_far: WayBack, learned: Mapping[str, Floats])
     times = clocks.Clock(
         timing.unit, clocks.written(_with_times_to_come(placement, timing.course), tick(clock))
     )
-    is_duration = np.arange(len(own) + timing.has_duration)[:, None] == len(own)
+
+    def in_units(cells: Floats) -> Floats:
+        return np.vstack([cells[: len(own)], timing.course.durations_at_steps(cells[len(own) :])])
+
     back = WayBack(
         Names(AxisNames(variables.noun, _with_duration(own, timing)), times, time_axis="columns"),
-        values=lambda cells: np.power(10, cells, out=np.array(cells, dtype=np.float64), where=is_duration),
+        values=in_units,
         own_words=partial(_duration_words, timing, placement, own, tick(clock)),
     )
     return back.transposed() if is_down else back
@@ -176,8 +179,8 @@ def _duration_words(
     if rows != range(len(variables), len(variables) + 1):
         return None
     course, durations = timing.course, placement.durations
-    shortest, middle, longest = course.usual
-    oddness = np.abs(np.log(np.maximum(durations, step / 2) / middle)) / np.log((longest + step) / shortest)
+    shortest, _, longest = course.usual
+    oddness = np.abs(course.oddness(np.maximum(durations, step / 2)))
     is_within = [phase.start < columns.stop and columns.start < phase.stop for phase in course.phases]
     number = int(np.argmax(np.where(is_within, np.nan_to_num(oddness), -1)))
     if np.isnan(durations[number]):
@@ -207,8 +210,7 @@ def _phase_name(course: Course, number: int, variables: tuple[str, ...]) -> str:
 
 def _with_times_to_come(placement: Placement, course: Course) -> Floats:
     """What a running recording has yet to reach is named by when it would at the usual pace."""
-    lengths = np.diff(course.edges)
-    paces = np.repeat(course.usual[1] / lengths, lengths.astype(np.intp))
+    paces = course.at_steps(course.usual[1] / np.diff(course.edges))
     is_to_come = np.isnan(placement.times)
     return np.fmax.accumulate(placement.times) + np.cumsum(paces * is_to_come)
 

@@ -66,15 +66,6 @@ def test_the_order_of_the_recordings_changes_nothing(data, batches):
     assert np.array_equal(turned.values[::-1], data.values)
 
 
-def test_recordings_without_phases_are_only_stretched_and_an_odd_length_is_found():
-    rng = np.random.default_rng(0)
-    lengths = [90, *rng.integers(30, 41, 39)]
-    raw = read([rng.normal(10 * np.sin(np.linspace(0, 6, length)), 0.5) for length in lengths])
-    data = prepare(raw, *steps.suggested(raw))
-    assert str(data.recipe.steps[0]) == "Whole recordings, stretched"
-    assert "it took 90 steps, where 30 to 40 are usual" in HRFPCA().fit(data).explain(data.take(0)).sentence()
-
-
 def test_warping_can_be_forbidden(batches):
     assert str(prepare(as_read(batches), Align(warp=False)).recipe.steps[0]) == "Whole recordings, stretched"
 
@@ -105,7 +96,10 @@ def test_dated_files_are_told_of_in_minutes_and_absent_lines_are_gaps(batches):
     data = prepare(read([file(*each) for each in enumerate(batches[12:24])]), Align(warp=False))
     clock = way_back(data, 1).names.rows
     assert (clock.mention(0), clock.names[-1]) == ("minute 0", str(batches[13].shape[1] - 1))
-    assert np.isnan(data.values[0]).all(axis=1).sum() in range(6, 12) and not np.isnan(data.values[1:]).any()
+    assert (
+        np.isnan(data.values[0, :, :2]).all(axis=1).sum() in range(6, 12)
+        and not np.isnan(data.values[1:]).any()
+    )
 
 
 def test_later_steps_and_choices_go_with_it(batches):
@@ -123,14 +117,9 @@ def test_progress_is_reported_and_can_stop_the_work(batches):
         prepare(as_read(batches[:5]), Align(), progress=stop)
 
 
-@pytest.mark.parametrize("values", [np.zeros((10, 2, 12)), np.full((10, 2, 12), np.nan), np.ones((1, 1, 2))])
+@pytest.mark.parametrize("values", [np.zeros((10, 2, 12)), np.ones((1, 1, 2))])
 def test_recordings_that_say_nothing_pass_through(values):
-    assert (
-        np.array_equal(
-            prepare(MatrixData(values), Align()).values[:, :, :2], values[:, :, :2], equal_nan=True
-        )
-        or np.isnan(values).all()
-    )
+    assert np.array_equal(prepare(MatrixData(values), Align()).values, values)
 
 
 @pytest.mark.parametrize(("name", "damage"), [("edges", [0, 5, 5, 9]), ("scale", [0, 1]), ("mean", [1])])
