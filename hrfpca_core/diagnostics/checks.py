@@ -12,6 +12,7 @@ import numpy as np
 
 from hrfpca_core.covariance.fit import Fit, sandwich, sum_of_squares
 from hrfpca_core.diagnostics.departures import Departure, View
+from hrfpca_core.diagnostics.runs import run_beside
 from hrfpca_core.diagnostics.shares import shapley_values, shares_of_largest
 from hrfpca_core.diagnostics.shifts import shifted
 from hrfpca_core.types import Floats, Mask
@@ -94,10 +95,16 @@ class Cell(Check):
 
     def departures(self, view: View) -> list[Departure]:
         # The cell may be the edge of a run. But a whole row's level is no account of a spike in it.
-        found = shifted(view)
-        run = [each for each in found if each.holds(view.strongest) and each.size < max(view.blame.shape)]
-        first = run[0] if run else view.one_cell(view.strongest)
-        return [first, *(each for each in found if each is not first)]
+        found, (row, step) = shifted(view), view.strongest
+        runs = (
+            each
+            for at in (step, step - 1, step + 1)
+            for each in found
+            if each.holds((row, at)) and each.size < max(view.blame.shape)
+        )
+        first = next((each for each in runs if each.holds((row, step)) or each.size > 3), None)
+        first = first or run_beside(view, (row, step)) or view.one_cell((row, step))
+        return [first, *(each for each in found if not first.holds(each.peak))]
 
     def _squares(self) -> Floats:
         """(cells, n). With the observations last, each product and the maximum run along memory."""

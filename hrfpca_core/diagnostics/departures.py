@@ -19,7 +19,6 @@ Direction = Literal[
     "stuck",
     "noisy",
     "swinging",
-    "lively",
     "smooth",
     "flat",
     "calm",
@@ -34,6 +33,8 @@ _MOST_CELLS, _MOST_SQUARES = 0.8, 0.95
 _SHORTEST_COURSE = 4
 # A curve is visibly livelier or calmer from this ratio of its squares: one and a half times the size.
 _VISIBLY = 2.25
+# Half the width of the usual band, in spreads.
+_BAND = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +123,15 @@ class View:
         first, second = divmod(int(blame.argmax()), blame.shape[1])
         return (second, first) if self.is_turned else (first, second)
 
+    @cached_property
+    def away(self) -> Floats:
+        """How many spreads each cell lies above the typical value; 0 in gaps."""
+        return np.where(self.known, self.residual, 0) / self._unit
+
+    def is_notable(self, cell: Place) -> bool:
+        """Whether a cell lies outside the usual band."""
+        return bool(abs(self.away[cell]) > _BAND)
+
     def one_cell(self, cell: Place) -> Departure:
         """A cell against what all the others lead one to expect."""
         rest = self.residual.copy()
@@ -135,8 +145,7 @@ class View:
         """Say how these cells differ from the `expected`. `manner` is what a check has found of them."""
         cells = block(rows, steps)
         known = self.known[cells]
-        unit = self._unit[cells]
-        away = np.where(known, self.residual[cells], 0) / unit
+        unit, away = self._unit[cells], self.away[cells]
         off = away + np.where(known, (self.fit.mean - expected)[cells], 0) / unit
         side, furthest = (0 if manner else _side(off[known])), np.abs(off)
         direction: Direction | None = None
@@ -150,7 +159,7 @@ class View:
         if direction is None and len(rows) == 1 and (direction := self._manner(rows[0], steps, manner)):
             basis, furthest = "usual", np.abs(away)
         if direction is None:
-            direction = "lively" if manner == "lively" else "calm" if manner else _AGAINST_EXPECTED[side]
+            direction = "calm" if manner == "calm" else _AGAINST_EXPECTED[side]
         row, step = np.unravel_index(np.where(known, furthest, -np.inf).argmax(), known.shape)
         compared = self.observed.copy()
         compared[cells] = np.where(known, (self.fit.mean if basis == "usual" else expected)[cells], np.nan)
@@ -167,7 +176,7 @@ class View:
         starts = np.flatnonzero(np.r_[True, moves, True])
         runs = [steps[starts[at] : starts[at + 1]] for at in np.flatnonzero(np.diff(starts) >= least)]
         if self.often_flat[row]:
-            runs = [run for run in runs if np.median(np.abs(self.residual / self._unit)[row, run]) > 2]
+            runs = [run for run in runs if np.median(np.abs(self.away[row, run])) > _BAND]
         if not runs:
             return None
         run = max(runs, key=lambda run: float(self.blame[row, run].sum()))

@@ -15,16 +15,13 @@ _WORDS: dict[Direction, str] = {
     "stuck": "stuck",
     "noisy": "noisier than usual",
     "swinging": "swings widely",
-    "lively": "moves more than {}",
     "smooth": "smoother than usual",
     "flat": "flatter than usual",
-    "calm": "moves less than {}",
+    "calm": "steadier than {}",
     "erratic": "off course",
 }
 _THAN: dict[Basis, str] = {"usual": "usual", "rest": "expected", "similar": "in similar cases"}
-_ABOUT_MOVEMENT = ("noisy", "swinging", "lively", "smooth", "flat", "calm")
-# A value is worth quoting beside a remark on movement from this many spreads off.
-_NOTABLE = 2
+_LIVELY, _CALM = ("noisy", "swinging"), ("smooth", "flat", "calm")
 # What a name is about ends where its unit or a preposition begins: "deaths per day", "sales (EUR)".
 _AFTER_HEAD = re.compile(r"\s*[(\[,].*|\s(of|in|per|at|on|by|from|for)\s.*", re.IGNORECASE)
 _PLURAL = re.compile(
@@ -44,8 +41,7 @@ def clause(departure: Departure, view: View) -> str:
     if departure.direction == "stuck":
         return _stuck(departure, view, spread)
     is_level = departure.direction in ("high", "low", "higher", "lower")
-    is_notable = departure.basis == "usual" and abs(view.residual[peak]) > _NOTABLE * view.spread[peak]
-    if departure.direction in _ABOUT_MOVEMENT and not is_notable:
+    if departure.direction in _CALM or (departure.direction in _LIVELY and not view.is_notable(peak)):
         return "{} (between {} and {})".format(brief(departure, view), *_range(view.shown[cells], spread))
     is_whole_series = bool(names.time_axis) and len(departure.columns) == len(names.columns.names)
     on_average = is_one_series and is_level and is_whole_series
@@ -70,8 +66,8 @@ def brief(departure: Departure, view: View) -> str:
     subject, extent = _place(departure, view)
     words = _WORDS[departure.direction].format(_THAN[departure.basis])
     if _is_plural(subject):
-        words = re.sub(r"^(swing|move)s", r"\1", words)
-    if extent == "throughout" and departure.direction in _ABOUT_MOVEMENT:
+        words = words.replace("swings", "swing")
+    if extent == "throughout" and departure.direction in _LIVELY + _CALM:
         extent = ""
     return f"{subject} {words} {extent}".strip()
 
@@ -95,7 +91,9 @@ def _stuck(departure: Departure, view: View, spread: float) -> str:
     told = f"{subject} stuck at {_numbers(value, value + spread, spread)[0]} {extent}"
     if abs(view.residual[departure.peak]) < view.spread[departure.peak]:
         return told
-    instead = " to ".join(dict.fromkeys(_range(usual, spread)))
+    instead = " to ".join(
+        dict.fromkeys(_range(usual, max(spread, abs(value - view.typical[departure.peak]))))
+    )
     return f"{told}, {_comparison(instead, 'usual', _is_plural(subject), view.way_back.occasion)}"
 
 

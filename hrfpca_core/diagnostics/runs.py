@@ -19,6 +19,7 @@ _FADED = 0.3
 _TELLING = 0.4
 # A run that covers this share of its row is the whole row.
 _NEARLY_ALL = 0.85
+_HARDLY_DARKER, _SLIGHT = 1.5, 0.05
 
 
 def most_blamed(view: View, similar: Floats, manners: NDArray[Any]) -> list[Departure]:
@@ -27,7 +28,21 @@ def most_blamed(view: View, similar: Floats, manners: NDArray[Any]) -> list[Depa
     rows = [row for row in np.argsort(-totals)[:MOST_NAMED] if totals[row] > WORTH_NAMING * totals.max()]
     peaks = [(int(row), int(np.where(view.known[row], view.blame[row], -np.inf).argmax())) for row in rows]
     peaks = [view.strongest if row == view.strongest[0] else (row, step) for row, step in peaks]
-    return [_around(view, peak, similar, manners[peak]) for peak in dict.fromkeys([*peaks, view.strongest])]
+    found = [_around(view, peak, similar, manners[peak]) for peak in dict.fromkeys([*peaks, view.strongest])]
+    first, *others = sorted(found, key=lambda each: -each.gain)
+    # Every row differs from a prototype by some noise, and its share of the blame alone is no finding.
+    return [first, *(each for each in others if _is_plain_to_see(view, each, first))]
+
+
+def run_beside(view: View, cell: Place) -> Departure | None:
+    """Where a surprising cell is itself usual, and only ends an unusual run: that run."""
+    row, step = cell
+    far = [at for at in (step - 1, step + 1) if 0 <= at < view.away.shape[1] and view.is_notable((row, at))]
+    edges = [at for at in far if _FADED * abs(view.residual[row, at]) > abs(view.residual[cell])]
+    if not view.in_order or len(edges) != 1:
+        return None
+    steps = _run(view, (row, edges[0]), _level_merits(view.residual[row], edges[0]))
+    return view.describe(range(row, row + 1), steps, view.fit.mean, "usual")
 
 
 def worth_telling(view: View, found: list[Departure]) -> list[Departure]:
@@ -40,30 +55,54 @@ def worth_telling(view: View, found: list[Departure]) -> list[Departure]:
         departure = from_its_onset(view, _as_stuck(view, departure))
         if not any(_repeats(departure, earlier) for earlier in told):
             told.append(departure)
+    if told and _is_slight(view, told[0]):
+        return [
+            told[0],
+            *(each for each in told[1:MOST_NAMED] if each.size > 1 or each.peak != view.strongest),
+        ]
     with_strongest = next((each for each in told if each.holds(view.strongest)), None)
-    if with_strongest in told[:MOST_NAMED] or not told:
+    if not told or with_strongest in told[:MOST_NAMED]:
         return told[:MOST_NAMED]
-    # Where no shift was found, one cell's share is no evidence of its own.
-    return [*told[: MOST_NAMED - 1], with_strongest or _for_itself(view)]
-
-
-def _for_itself(view: View) -> Departure:
-    return replace(view.one_cell(view.strongest), gain=0.0, beyond_chance=False)
+    # No search has vouched for this cell, so it is named only beside a flag.
+    alone = replace(view.one_cell(view.strongest), gain=0.0, beyond_chance=False)
+    return [*told[: MOST_NAMED - 1], with_strongest or alone]
 
 
 def _around(view: View, peak: Place, similar: Floats, manner: str) -> Departure:
     row, step = peak
     blame, apart = view.blame[row], (view.fit.mean + view.residual - similar)[row]
-    rows, whole = range(row, row + 1), range(len(blame))
+    rows = range(row, row + 1)
     if manner == "calm":
-        return view.describe(rows, whole, similar, "similar", manner)
+        return view.describe(rows, range(len(blame)), similar, "similar", manner)
     wide = _run(view, peak, blame - _FADED**2 * blame[step])
-    level = _run(view, peak, np.sign(apart[step]) * apart - _FADED * abs(apart[step]))
-    if blame[level].sum() >= _TELLING * blame[wide].sum():
-        plain = view.describe(rows, level, similar, "similar")
-        if not manner or plain.direction in ("high", "low"):
-            return plain
-    return view.describe(rows, wide, similar, "similar", manner)
+    merits = _level_merits(apart, step)
+    if apart[step] * view.residual[peak] > 0 and view.is_notable(peak):
+        merits = np.minimum(merits, _level_merits(view.residual[row], step))
+    plain = view.describe(rows, _run(view, peak, merits), similar, "similar")
+    broad = view.describe(rows, wide, similar, "similar", manner)
+    is_level = plain.direction in ("high", "low")
+    if plain.gain >= _TELLING * broad.gain and (is_level or not manner):
+        return plain
+    return plain if is_level and broad.direction == "erratic" else broad
+
+
+def _is_slight(view: View, first: Departure) -> bool:
+    """Whether the strongest cell is only the largest of the noise beside a long departure."""
+    blame = view.blame[view.strongest]
+    is_hardly_darker = blame < _HARDLY_DARKER * view.blame[first.cells].max()
+    return bool(is_hardly_darker and blame < _SLIGHT * view.blame[first.cells].sum())
+
+
+def _level_merits(series: Floats, step: int) -> Floats:
+    """Positive where a series keeps its side, and some of its size, as at `step`."""
+    return np.asarray(np.sign(series[step]) * series - _FADED * abs(series[step]))
+
+
+def _is_plain_to_see(view: View, departure: Departure, first: Departure) -> bool:
+    is_level = departure.direction in ("high", "low")
+    if departure.basis != "usual" or (is_level and not view.is_notable(departure.peak)):
+        return False
+    return departure.gain >= WORTH_NAMING * first.gain or departure.holds(view.strongest)
 
 
 def _run(view: View, peak: Place, merits: Floats) -> range:
@@ -90,6 +129,8 @@ def _as_stuck(view: View, departure: Departure) -> Departure:
 
 def _repeats(one: Departure, earlier: Departure) -> bool:
     shared = _shared(one.rows, earlier.rows) * _shared(one.columns, earlier.columns)
+    if one.direction in (earlier.direction, "erratic") and shared == earlier.size:
+        return True
     return 2 * shared > one.size and (earlier.direction == "stuck" or one.size == earlier.size)
 
 
