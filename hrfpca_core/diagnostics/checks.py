@@ -12,7 +12,7 @@ import numpy as np
 
 from hrfpca_core.covariance.fit import Fit, sandwich, sum_of_squares
 from hrfpca_core.diagnostics.departures import Departure, View
-from hrfpca_core.diagnostics.runs import run_beside
+from hrfpca_core.diagnostics.runs import restless, run_beside
 from hrfpca_core.diagnostics.shares import shapley_values, shares_of_largest
 from hrfpca_core.diagnostics.shifts import shifted
 from hrfpca_core.types import Floats, Mask
@@ -70,7 +70,7 @@ class Pattern(Check):
         return np.asarray(shapley_values(self.fit, self.residuals, self.missing)[0])
 
     def departures(self, view: View) -> list[Departure]:
-        return shifted(view)
+        return restless(view, shifted(view))
 
 
 @dataclass(frozen=True, eq=False)

@@ -35,6 +35,8 @@ _SHORTEST_COURSE = 4
 _VISIBLY = 2.25
 # Half the width of the usual band, in spreads.
 _BAND = 2
+# Keeps the square of a wild value finite.
+_FARTHEST = 1e100
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,8 +127,9 @@ class View:
 
     @cached_property
     def away(self) -> Floats:
-        """How many spreads each cell lies above the typical value; 0 in gaps."""
-        return np.where(self.known, self.residual, 0) / self._unit
+        """How many spreads each cell lies above the typical value, even if it was set aside; 0 in gaps."""
+        reach = _FARTHEST * self._unit
+        return np.asarray(np.clip(np.nan_to_num(self.observed - self.fit.mean), -reach, reach) / self._unit)
 
     def is_notable(self, cell: Place) -> bool:
         """Whether a cell lies outside the usual band."""
@@ -146,13 +149,15 @@ class View:
         cells = block(rows, steps)
         known = self.known[cells]
         unit, away = self._unit[cells], self.away[cells]
-        off = away + np.where(known, (self.fit.mean - expected)[cells], 0) / unit
+        off = np.where(known, (self.residual + (self.fit.mean - expected))[cells], 0) / unit
         side, furthest = (0 if manner else _side(off[known])), np.abs(off)
         direction: Direction | None = None
         if side:
             furthest = side * off
             at = np.where(known, furthest, -np.inf).argmax()
-            if _side(away[known]) == side and side * away.flat[at] > min(1, furthest.flat[at] / 2):
+            if _side(away[~np.isnan(self.observed[cells])]) == side and side * away.flat[at] > min(
+                1, furthest.flat[at] / 2
+            ):
                 direction = "high" if side > 0 else "low"
                 if basis == "similar" or self.way_back.occasion:
                     basis, furthest = "usual", side * away

@@ -61,18 +61,22 @@ class SeriesChecks:
 
 @dataclass(frozen=True, eq=False)
 class Neighbours:
-    """Residuals are divided by `unit`, and with `transposed` their series run down the columns."""
+    """Residuals are divided by `unit`, and with `transposed` their series run down the columns.
+
+    `count` is of the checks that there were at the fit, so that a saved model goes without later ones.
+    """
 
     unit: Floats
     transposed: bool
     shapes: Prototypes
     usual_cells: UsualSquares
     series: SeriesChecks | None
+    count: int
 
     @property
     def kinds(self) -> tuple[type[NeighbourCheck], ...]:
         """The checks that it serves, in the order of their numbers."""
-        return OF_ANY_SHAPE if self.series is None else OF_ANY_SHAPE + OF_SERIES
+        return _kinds(self.series)[: self.count]
 
     @classmethod
     def of(
@@ -90,7 +94,7 @@ class Neighbours:
             curve = (mean - mean.mean(axis=1, keepdims=True)) / scale * (scale == scale[:, :1]).all()
             series, of_series = SeriesChecks.of(rows, present, apart.reshape(rows.shape), curve)
         cells = Differences(apart, there, usual_cells, are_own=True)
-        neighbours = cls(unit, transposed, shapes, usual_cells, series)
+        neighbours = cls(unit, transposed, shapes, usual_cells, series, len(_kinds(series)))
         likeness = Likeness(rows, present, unit, transposed, cells, of_series)
         return neighbours, np.column_stack([kind(likeness).numbers() for kind in neighbours.kinds])
 
@@ -130,6 +134,10 @@ def most_similar(one: Floats, values: Floats, unit: Floats, flagged: Mask) -> in
     apart[apart == 0] = np.inf
     regular = np.where(flagged, np.inf, apart)
     return int((regular if np.isfinite(regular).any() else apart).argmin())
+
+
+def _kinds(series: SeriesChecks | None) -> tuple[type[NeighbourCheck], ...]:
+    return OF_ANY_SHAPE if series is None else OF_ANY_SHAPE + OF_SERIES
 
 
 def _stretches(differences: Floats, present: Mask | None) -> tuple[Floats, Mask | None]:

@@ -22,6 +22,7 @@ _WORDS: dict[Direction, str] = {
 }
 _THAN: dict[Basis, str] = {"usual": "usual", "rest": "expected", "similar": "in similar cases"}
 _LIVELY, _CALM = ("noisy", "swinging"), ("smooth", "flat", "calm")
+_ROUNDING_ERROR = 1e-12
 # What a name is about ends where its unit or a preposition begins: "deaths per day", "sales (EUR)".
 _AFTER_HEAD = re.compile(r"\s*[(\[,].*|\s(of|in|per|at|on|by|from|for)\s.*", re.IGNORECASE)
 _PLURAL = re.compile(
@@ -36,13 +37,15 @@ def clause(departure: Departure, view: View) -> str:
     names, peak, cells = view.way_back.names, departure.peak, departure.cells
     is_plural = _is_plural(names.rows.mention(peak[0]))
     compared = view.way_back.values(departure.expected)
-    spread = abs(float((view.way_back.values(view.fit.mean + view.spread) - view.typical)[peak]))
+    spread = abs(float((view.way_back.values(view.fit.mean - view.spread) - view.typical)[peak]))
     is_one_series = len(departure.rows) == 1
     if departure.direction == "stuck":
         return _stuck(departure, view, spread)
     is_level = departure.direction in ("high", "low", "higher", "lower")
     if departure.direction in _CALM or (departure.direction in _LIVELY and not view.is_notable(peak)):
-        return "{} (between {} and {})".format(brief(departure, view), *_range(view.shown[cells], spread))
+        return "{} (between about {} and {})".format(
+            brief(departure, view), *_range(view.shown[cells], spread)
+        )
     is_whole_series = bool(names.time_axis) and len(departure.columns) == len(names.columns.names)
     on_average = is_one_series and is_level and is_whole_series
     used = np.isfinite(compared[cells])
@@ -119,8 +122,10 @@ def _range(values: Floats, spread: float) -> tuple[str, str]:
 def _numbers(observed: float, expected: float, spread: float) -> tuple[str, str]:
     """The expected value gets two digits of the difference, and the observed one a digit more."""
     gap = abs(observed - expected) or abs(observed) or 1.0
-    # Beside a wild value the expected one keeps the digits that matter in its cell.
-    scales = gap, min(gap, 20 * spread or abs(expected) or gap)
+    if abs(expected) < _ROUNDING_ERROR * min(gap, 1):
+        expected = 0
+    # Beside a wild value the expected one keeps the digits that matter in its cell, and two if it is not 0.
+    scales = gap, min(gap, 20 * spread or gap, abs(expected) if 2 * abs(expected) > spread else gap)
     fine, rough = (1 - int(np.floor(np.log10(scale))) for scale in scales)
     return _rounded(observed, max(fine + 1, min(rough, fine + 2), 0)), _rounded(expected, rough)
 

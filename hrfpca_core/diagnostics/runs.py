@@ -34,6 +34,22 @@ def most_blamed(view: View, similar: Floats, manners: NDArray[Any]) -> list[Depa
     return [first, *(each for each in others if _is_plain_to_see(view, each, first))]
 
 
+def restless(view: View, shifts: list[Departure]) -> list[Departure]:
+    """The `shifts`, unless most blame is on one row and is for noise or swings, which no shift explains."""
+    totals = view.blame.sum(axis=1)
+    row = int(totals.argmax())
+    own = [each for each in shifts if each.rows == range(row, row + 1)]
+    if not view.in_order or not totals[row] > max(totals.sum() / 2, 2 * sum(each.gain for each in own)):
+        return shifts
+    blame = view.blame[row]
+    peak = row, int(blame.argmax())
+    steps = _run(view, peak, blame - _FADED**2 * blame.max())
+    found = view.describe(range(row, row + 1), steps, view.fit.mean, "usual", "lively")
+    if found.direction not in ("noisy", "swinging") or found.gain < totals[row] / 2:
+        return shifts
+    return [found, *(each for each in shifts if each not in own)]
+
+
 def run_beside(view: View, cell: Place) -> Departure | None:
     """Where a surprising cell is itself usual, and only ends an unusual run: that run."""
     row, step = cell
@@ -73,7 +89,10 @@ def _around(view: View, peak: Place, similar: Floats, manner: str) -> Departure:
     blame, apart = view.blame[row], (view.fit.mean + view.residual - similar)[row]
     rows = range(row, row + 1)
     if manner == "calm":
-        return view.describe(rows, range(len(blame)), similar, "similar", manner)
+        calm, plain = (
+            view.describe(rows, range(len(blame)), similar, "similar", each) for each in (manner, "")
+        )
+        return plain if calm.direction == "calm" and plain.direction in ("high", "low") else calm
     wide = _run(view, peak, blame - _FADED**2 * blame[step])
     merits = _level_merits(apart, step)
     if apart[step] * view.residual[peak] > 0 and view.is_notable(peak):
@@ -128,9 +147,9 @@ def _as_stuck(view: View, departure: Departure) -> Departure:
 
 
 def _repeats(one: Departure, earlier: Departure) -> bool:
-    shared = _shared(one.rows, earlier.rows) * _shared(one.columns, earlier.columns)
-    if one.direction in (earlier.direction, "erratic") and shared == earlier.size:
+    if one.direction in (earlier.direction, "erratic") and one.holds(earlier.peak):
         return True
+    shared = _shared(one.rows, earlier.rows) * _shared(one.columns, earlier.columns)
     return 2 * shared > one.size and (earlier.direction == "stuck" or one.size == earlier.size)
 
 

@@ -58,6 +58,7 @@ ENTRIES: Mapping[type, Mapping[str, str]] = {
     Checks: dict(cell_variance="cell_variance", neighbours="neighbours"),
     Neighbours: dict(
         unit="unit", transposed="transposed", shapes="shapes", usual_cells="usual_cells", series="series",
+        count="count",
     ),
     SeriesChecks: dict(
         usual_stretches="usual_stretches", traits="traits", characters="characters",
