@@ -25,7 +25,6 @@ _EXPECTED = {
     "mode": "lines+markers",
     "connectgaps": True,
     "line": {"color": GREEN, "width": 1.5, "dash": "dash"},
-    "marker": {"size": 3},
 }
 # A step that far fewer observations have than the fullest shows who reports then, and not what is usual.
 _LEAST_FILLED = 0.25
@@ -134,8 +133,9 @@ def series_sketch(
             if series in which and departure.basis != "usual":  # The sentence quotes it.
                 quoted = view.values(departure.expected)[series, span]
                 is_first = all(trace["name"] != "Expected" for trace in traces)
+                marker = {"size": 3 if len(span) > 1 else 7}
                 own = {"x": steps[span], "y": quoted, "text": [time_names[step] for step in span]}
-                traces.append(base | hover | _EXPECTED | own | {"showlegend": is_first})
+                traces.append(base | hover | _EXPECTED | own | {"showlegend": is_first, "marker": marker})
             if series in which:
                 place = {"xref": x, "x0": span.start - 0.5, "x1": span.stop - 0.5, "yref": f"{y} domain"}
                 shade = {"y0": 0, "y1": 1, "fillcolor": _NAMED, "line": {"width": 0}, "layer": "below"}

@@ -179,18 +179,18 @@ def _duration_words(
     if rows != range(len(variables), len(variables) + 1):
         return None
     course, durations = timing.course, placement.durations
-    shortest, _, longest = course.usual
     oddness = np.abs(course.oddness(np.maximum(durations, step / 2)))
     is_within = [phase.start < columns.stop and columns.start < phase.stop for phase in course.phases]
     number = int(np.argmax(np.where(is_within, np.nan_to_num(oddness), -1)))
     if np.isnan(durations[number]):
         return None
-    took, low, high = clocks.written(np.array([durations[number], shortest[number], longest[number]]), step)
+    took, low, middle, high = clocks.written(np.r_[durations[number], course.usual[:, number]], step)
+    is_beyond = not float(low) <= float(took) <= float(high)
     took = clocks.lasting(took, timing.unit)
     verb = (
         f"has taken {took} so far" if placement.is_running and number == placement.phase else f"took {took}"
     )
-    usual = low if low == high else f"{low} to {high}"
+    usual = f"{low} to {high}" if is_beyond and low != high else f"about {middle}"
     return f"{_phase_name(course, number, variables)} {verb}, where {usual} are usual"
 
 
