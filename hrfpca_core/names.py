@@ -8,7 +8,6 @@ from typing import Any, Literal
 import numpy as np
 
 from hrfpca_core.data import MatrixData, other_axis
-from hrfpca_core.errors import DataError
 
 YEAR = r"(?:1[6-9]|2[01])\d\d"
 # Portals and R write the year 1990 in a header as Y1990, X1990 or "1990 [YR1990]".
@@ -83,30 +82,6 @@ class Names:
         is_moment = bool(self.time_axis) and not _PERIOD.fullmatch(name)
         return f"{'at' if is_moment or _CLOCK.search(name) else 'in'} {name}"
 
-    def align(self, data: MatrixData) -> MatrixData:
-        """Put the rows and columns of `data` into this order, with a note on any left out."""
-        given = Names.of(data, data.values.shape)
-        rows = _positions(self.rows, given.rows, self.time_axis == "rows")
-        columns = _positions(self.columns, given.columns, self.time_axis == "columns")
-        notes = [
-            f"The model has no {axis.listed(extra)}, left out here."
-            for axis, used in ((given.rows, rows), (given.columns, columns))
-            if (extra := sorted(set(range(len(axis.names))) - set(used)))
-        ]
-        in_place = not notes and rows == sorted(rows) and columns == sorted(columns)
-        return replace(
-            data,
-            values=data.values if in_place else data.values[np.ix_(range(len(data)), rows, columns)],
-            row_names=self.rows.names,
-            col_names=self.columns.names,
-            notes=(*data.notes, *notes),
-            row_axis=self.rows.noun,
-            col_axis=self.columns.noun,
-            is_image=self.is_image,
-            time_axis=self.time_axis,
-            truth=data.truth if in_place else None,
-        )
-
 
 def in_words(items: Sequence[str], most: int = 8) -> str:
     """For example: a, b and c; or a, b and 5 more."""
@@ -148,29 +123,3 @@ def plural(noun: str) -> str:
 
 def _numbers(count: int) -> tuple[str, ...]:
     return tuple(map(str, range(1, count + 1)))
-
-
-def _positions(wanted: AxisNames, given: AxisNames, is_time: bool) -> list[int]:
-    size = len(wanted.names)
-    if given.names == wanted.names:
-        return list(range(size))
-    for spelling in (str, loosely):
-        found = {spelling(name): position for position, name in enumerate(given.names)}
-        positions = [found.get(spelling(name), -1) for name in wanted.names]
-        unique = len(found) == len(given.names) and len(set(positions)) == size
-        if unique and -1 not in positions and not (wanted.numbered and given.numbered):
-            return positions
-    if wanted.numbered or given.numbered:
-        # A longer series is cut to the model's length, as series are when they are read.
-        if len(given.names) == size or (is_time and len(given.names) > size):
-            return list(range(size))
-        raise DataError(
-            f"The model has {size} {plural(wanted.noun)}, but the new data have {len(given.names)}. "
-            "Read them at the model's size."
-        )
-    lacking = [p for p, position in enumerate(positions) if position < 0]
-    problem = f"lack the model's {wanted.listed(lacking)}" if lacking else "repeat a name"
-    raise DataError(
-        f"The new data {problem}; they have {given.listed(range(len(given.names)))}. "
-        "Rename them, or in code pass the bare array to match by position."
-    )
