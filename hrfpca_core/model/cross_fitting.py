@@ -24,6 +24,7 @@ _ALWAYS_SWAYED = 2000
 _PORTION_CELLS, _REFERENCE_CELLS, _FEWEST_REFERENCES = 2_000_000, 6_000_000, 50
 # Each block of observations reads all the prototypes, so blocks are this many times their usual size.
 _AT_ONCE = 8
+_FOLDS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +46,13 @@ def held_out(
     estimate: Estimate,
     kept: Mask,
     with_neighbours: bool = True,
+    in_folds: bool = False,
 ) -> HeldOut:
-    """Measure each observation by a fit, by cell variances and by prototypes that it had no part in."""
+    """Measure each observation by a fit, by cell variances and by prototypes that it had no part in.
+
+    Going without its own prototype costs a reference its nearest neighbours too, so it looks a little further
+    than a new one would. `in_folds` makes the prototypes anew without it, for a cutoff that goes by rank.
+    """
     members, references = _members_and_references(prepared, kept)
     sweep = estimate.sweep or _further_sweep(prepared, estimate)
     fit, centre = prepared.in_units(sweep.fit), sweep.fit.mean
@@ -82,9 +88,8 @@ def held_out(
         checks, numbers = Checks(variance), [*numbers, largest]
     del surprises
     if with_neighbours:
-        neighbours, near = _neighbours_among(
-            references, len(members), residuals_of, missing, fit.mean, prepared
-        )
+        comparing = _Comparing(residuals_of, missing, fit.mean, prepared)
+        neighbours, near = comparing.everyone(references, len(members), in_folds)
         checks, numbers = replace(checks, neighbours=neighbours), [*numbers, *near.T]
     return HeldOut(checks, members, np.column_stack(numbers), fit)
 
@@ -141,31 +146,39 @@ def _in_units(sweep: Sweep, fit: Fit, prepared: Prepared) -> Sweep:
     return Sweep(fit, half_way.columns.scaled(float(moved) ** 2), sweep.pulls)
 
 
-def _neighbours_among(
-    references: Indices,
-    count: int,
-    residuals_of: Callable[[Indices], Floats],
-    missing: Mask | None,
-    mean: Floats,
-    prepared: Prepared,
-) -> tuple[Neighbours, Floats]:
-    """The neighbour check as learned from the references, and everyone's numbers by it."""
-    neighbours, own = Neighbours.of(
-        residuals_of(references),
-        None if missing is None else missing[references],
-        mean,
-        prepared.likeness_unit,
-        prepared.series_run_down,
-    )
-    numbers, others = np.empty((count, own.shape[1])), np.delete(np.arange(count), references)
-    numbers[references] = own
+@dataclass(frozen=True, eq=False)
+class _Comparing:
+    """The neighbour check on observations that are given by their positions."""
 
-    def block(part: slice) -> None:
-        some = others[part]
-        numbers[some] = neighbours.numbers(residuals_of(some), None if missing is None else missing[some])
+    residuals_of: Callable[[Indices], Floats]
+    missing: Mask | None
+    mean: Floats
+    prepared: Prepared
 
-    map_blocks(block, len(others), max(mean.size // _AT_ONCE, 1))
-    return neighbours, numbers
+    def everyone(self, references: Indices, count: int, in_folds: bool) -> tuple[Neighbours, Floats]:
+        """The check as learned from the references, and the numbers of all `count` observations."""
+        neighbours, own = self._learned(references)
+        numbers = np.empty((count, own.shape[1]))
+        numbers[references] = own
+        self._measure(neighbours, np.delete(np.arange(count), references), numbers)
+        for first in range(_FOLDS if in_folds else 0):
+            fold = np.s_[first::_FOLDS]
+            self._measure(self._learned(np.delete(references, fold))[0], references[fold], numbers)
+        return neighbours, numbers
+
+    def _learned(self, references: Indices) -> tuple[Neighbours, Floats]:
+        unit, down = self.prepared.likeness_unit, self.prepared.series_run_down
+        return Neighbours.of(self.residuals_of(references), self._gaps(references), self.mean, unit, down)
+
+    def _measure(self, neighbours: Neighbours, which: Indices, numbers: Floats) -> None:
+        def block(part: slice) -> None:
+            some = which[part]
+            numbers[some] = neighbours.numbers(self.residuals_of(some), self._gaps(some))
+
+        map_blocks(block, len(which), max(self.mean.size // _AT_ONCE, 1))
+
+    def _gaps(self, which: Indices) -> Mask | None:
+        return None if self.missing is None else self.missing[which]
 
 
 def _evenly(positions: Indices, most: int) -> Indices:

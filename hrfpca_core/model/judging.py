@@ -71,7 +71,8 @@ def by_theory(
 def by_the_data(fitted: Fitted, quantile: float, all_checks: bool, conformal: bool) -> Judged:
     """Learn the checks, and record by how much each number of a fitted observation is too small."""
     observations, prepared, estimate = fitted.observations, fitted.prepared, fitted.estimate
-    honest = held_out(observations, prepared, estimate, regular(observations, prepared, estimate), all_checks)
+    kept = regular(observations, prepared, estimate)
+    honest = held_out(observations, prepared, estimate, kept, with_neighbours=all_checks, in_folds=conformal)
     model = replace(fitted.model, checks=honest.checks if all_checks else Checks())
     probes, members, reasons = probes_for(model.fit, fitted.seed), honest.members, model.checks.reasons
     measures, sketch = model.measure(observations, fitted.q, probes)
