@@ -17,6 +17,8 @@ def why_not_normal(found: Estimate, prepared: Prepared, recipe: Recipe | None, c
     """The reason, for a sentence; None where the data count as matrix normal."""
     if recipe is not None and not all(step.allows_theory for step in recipe.steps):
         return "the preparation has made the observations depend on each other, which theory does not allow"
+    if prepared.has_level_series:
+        return "a series keeps its level from step to step, which matrix-normal data do not"
     if found.is_shrunk:
         return "there are too few observations of this size to test for matrix-normal data"
     return None if _bulk_is_normal(found, prepared, cutoff) else "the bulk of the data is not matrix normal"

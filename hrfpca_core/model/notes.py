@@ -77,7 +77,7 @@ def notes_on_flat_directions(fit: Fit, prepared: Prepared, names: Names) -> Iter
 
 def notes_on_size(estimate: Estimate, prepared: Prepared) -> Iterator[str]:
     size = int(np.count_nonzero(estimate.weights))
-    if prepared.needs_shrinkage:
+    if prepared.are_few:
         yield (
             f"{len(prepared.values):,} observations are few for matrices of this size, so the fit leans "
             "on shrinkage: it takes the cells to be less closely related than the data alone would say."

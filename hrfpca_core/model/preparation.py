@@ -54,6 +54,7 @@ class Prepared:
     Attributes:
         excuses_intermittent: Whether resting sensors get an allowance.
         may_widen: Whether the rule asked for, and the number of observations, allow the fit for real data.
+        has_level_series: Whether a series keeps its level from step to step, beside others that move.
         regular: Once known, the observations that the variables' units are taken from.
     """
 
@@ -65,6 +66,7 @@ class Prepared:
     names: Names
     excuses_intermittent: bool
     may_widen: bool
+    has_level_series: bool
     regular: Mask | None = None
 
     @property
@@ -77,6 +79,10 @@ class Prepared:
 
     @property
     def needs_shrinkage(self) -> bool:
+        return self.has_level_series or self.are_few
+
+    @property
+    def are_few(self) -> bool:
         n = len(self.values)
         return self.may_widen and not self.suffices(min(n, default_support_size(n, self.shape)))
 
@@ -232,7 +238,20 @@ def prepare(observations: Observations, names: Names, cutoff: str) -> Prepared:
         names=names,
         excuses_intermittent=cutoff != "paper",
         may_widen=may_shrink and usable >= FEWEST_SHRUNK,
+        has_level_series=usable >= FEWEST_SHRUNK and _has_level_series(values, scales, names),
     )
+
+
+def _has_level_series(values: Floats, scales: RobustScales, names: Names) -> bool:
+    """Such as a batch's duration. The likelihood then has no maximum: its fit ignores the other series."""
+    if names.time_axis is None:
+        return False
+    series, varies = (each.mT if names.time_axis == "rows" else each for each in (values, scales.moving > 0))
+    series, varies = series[:: -(-len(series) // _ORDER_SAMPLE)], varies[:, 1:] & varies[:, :-1]
+    changes = np.diff(series)
+    is_kept = varies & (changes == 0).any(axis=0) & ~(np.abs(changes) > 0).any(axis=0)
+    is_level = 2 * is_kept.sum(axis=1) > varies.sum(axis=1)
+    return bool(is_level.any() and varies[~is_level].any())
 
 
 def _scaled(values: Floats, centre: Floats, unit: Floats, largest: float) -> Floats:
