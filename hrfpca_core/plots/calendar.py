@@ -103,14 +103,15 @@ def calendar_plot(diagnosis: Diagnosis) -> go.Figure:
     traces = [days | {"hovertemplate": "%{text}<extra></extra>"}]
 
     # Shapes say what the colours say, for print and for colour blindness.
+    is_roomy = shape[1] <= _MOST_WEEKS / 2
     signs = {TOO_SPARSE: (unjudged(diagnosis), UNJUDGED_MARKER)}
     for level, name in enumerate(LEVELS[1:], 1):
-        outlined = {"color": LEVEL_COLORS[name], "line": {"color": "white", "width": 1}}
+        outlined = {"color": LEVEL_COLORS[name], "line": {"color": "white", "width": int(is_roomy)}}
         signs[name] = level_of == level, outlined | {"symbol": LEVEL_SYMBOLS[name]}
     for name, (members, marker) in signs.items():
         if len(which := shown[members[shown]]):
             marks = {"type": "scatter", "mode": "markers", "x": places.x[which], "y": places.y[which]}
-            marks |= {"marker": marker | {"size": 7}, "hoverinfo": "skip"}
+            marks |= {"marker": marker | {"size": 7 if is_roomy else 6}, "hoverinfo": "skip"}
             traces.append(marks | {"name": f"{name.capitalize()} ({np.count_nonzero(members):,})"})
     plain = {"showgrid": False, "ticks": "", "ticklabelstandoff": 3, "tickfont": {"size": 11}, "tickangle": 0}
     key = {"text": "The darker the grey, the higher the score", "font": {"size": 11, "color": GREY}}

@@ -15,19 +15,24 @@ from hrfpca_core.recipe import way_back
 from hrfpca_core.types import Indices, Strings
 
 _MAX_LINES = 400
+_MOST_EXPLAINED = 100
 
 
 def overview_heatmap(
     model: Estimator, data: MatrixData, which: Indices, by: Literal["row", "column"]
 ) -> go.Figure:
-    """Show what share of each chosen observation's squared distance comes from each row or column.
+    """Show what share of each chosen observation's blame comes from each row or column.
 
     Observations with the same main cause stand together. A cell's `customdata` is its observation's position.
     Beyond a few hundred, neighbours are averaged, and `customdata` names the first of them.
     """
-    totals = model.shapley(data.take(which), by=by)
-    distances = totals.sum(axis=1)
-    shares = totals / np.where(distances > 0, distances, 1)[:, None]
+    which, count = _explainable(model, data, which), len(which)
+    taken = data.take(which)
+    totals = model.shapley(taken, by=by)
+    for line in np.flatnonzero(model.diagnose(taken).reason != "pattern").tolist():
+        totals[line] = model.explain(taken.take(line)).blame.sum(axis=int(by == "row"))
+    numbers = totals.sum(axis=1)
+    shares = totals / np.where(numbers > 0, numbers, 1)[:, None]
     order = np.lexsort((-shares.max(axis=1), shares.argmax(axis=1)))
     bundles = np.array_split(order, min(len(order), _MAX_LINES))
     shares = np.stack([shares[bundle].mean(axis=0) for bundle in bundles], axis=1)
@@ -53,9 +58,11 @@ def overview_heatmap(
         colorbar={"tickformat": ".0%"},
         customdata=np.tile(first, (len(causes), 1)),
         hovertext=np.array([[f"<b>{name}</b><br>{cause}" for name in across] for cause in down]),
-        hovertemplate="%{hovertext}: %{z:.0%} of the squared distance<extra></extra>",
+        hovertemplate="%{hovertext}: %{z:.0%} of the blame<extra></extra>",
     )
     ticks = named_ticks([with_weekday(data.ids[index]) for index in first], most=40, limit=18)
+    if len(which) < count:
+        ticks["title"] = {"text": f"{len(which):,} of the {count:,}, the most outlying kept"}
     return new_figure(
         [heatmap],
         xaxis={"showgrid": False, "tickfont": {"size": 11}, **ticks},
@@ -63,6 +70,13 @@ def overview_heatmap(
         | named_ticks(causes, most=16),
         margin={"t": 8},
     )
+
+
+def _explainable(model: Estimator, data: MatrixData, which: Indices) -> Indices:
+    """The pattern's blame is computed for all at once, but any other one by one, so not for all."""
+    found = model.diagnose(data.take(which))
+    kept = np.cumsum(found.reason[found.ranking] != "pattern") <= _MOST_EXPLAINED
+    return np.asarray(which)[np.sort(found.ranking[kept])]
 
 
 def planted_plot(diagnosis: Diagnosis, planted: Strings) -> go.Figure:

@@ -22,18 +22,14 @@ from pages.common.visitor.state import current_upload, tied, update_settings
 STAND_IN = "vowels"
 """The dataset to use while the chosen one has no classes."""
 
-_WILCOXON = "Wilcoxon's signed-rank test, two-sided at 5%. It needs six splits or more to find a gap."
-_AT = "At components (q_c, q_r)"
 _TITLES = {str(scenario): scenario.title for scenario in SCENARIOS.values()}
-_COLUMN_HELP = {
-    "Training set": "The outliers planted among the training observations. The test set stays clean.",
-    "Lowest error": "Mean ± sd in percent, at the dimensions that do best on the test set, as in the paper.",
-    "Method": f"{TRULY_REGULAR} is told which outliers were planted: a robust fit can hope to match it.",
-    _AT: "The numbers of row and column components that give the lowest error.",
-    "Against HRFPCA": _WILCOXON,
-    "Honest error": "Mean ± sd in percent, at dimensions chosen by leave-one-out inside each training set.",
-    "Honest, against HRFPCA": _WILCOXON,
-}
+_ABOUT_THE_TABLE = f"""
+- **Training set:** the outliers planted among the training observations. The test set stays clean.
+- **{TRULY_REGULAR}** is told which outliers were planted: a robust fit can hope to match it.
+- **Lowest error:** at the numbers of components (q_c, q_r) that do best on the test set, as in the paper.
+- **Honest error:** at those chosen by leave-one-out inside each training set.
+- **Against HRFPCA:** Wilcoxon's signed-rank test, two-sided at 5%. It needs six splits or more to find a gap.
+"""
 
 
 @dataclass(frozen=True)
@@ -104,12 +100,11 @@ def results_panels(results: pd.DataFrame | None, *, data: MatrixData) -> None:
         description="Each method's error",
         revision=data.digest,
     )
-    columns = {name: st.column_config.TextColumn(help=text) for name, text in _COLUMN_HELP.items()}
-    table = tables.classification_table(summary).rename(columns={"At (q_c, q_r)": _AT})
-    # Left to itself the column keeps the width of the first rows that arrived.
-    widest = 20 + 7 * int(table["Training set"].str.len().max())
-    columns["Training set"] = st.column_config.TextColumn(help=_COLUMN_HELP["Training set"], width=widest)
-    st.dataframe(table, hide_index=True, column_config=columns, height="content", key="classify_table")
+    table = tables.classification_table(summary)
+    table["Training set"] = table["Training set"].mask(table["Training set"].duplicated(), "")
+    st.caption("The errors in percent, as mean ± sd over the splits", help=_ABOUT_THE_TABLE)
+    # Unlike a data frame's, its cells wrap, so no column is cut off.
+    st.container(key="classify_table").table(table.map(plain), hide_index=True, border="horizontal")
     _surfaces(results, summary.dropna(subset="error"), data)
     with st.container(key="answer"):
         st.info(plain(tables.classification_answer(summary)), icon=":material/flag:")

@@ -11,6 +11,7 @@ from hrfpca_core.plots import qq_plot, scree_plot, series_plot, shapley_heatmap,
 from hrfpca_core.plots.comparison import small_soda
 from hrfpca_core.plots.heatmap import group_heatmap
 from hrfpca_core.plots.overview import overview_heatmap, planted_plot
+from hrfpca_core.plots.points import point_labels
 from hrfpca_core.plots.scale import Scale
 from hrfpca_core.plots.soda import SodaPlane
 from hrfpca_core.plots.thinning import thin
@@ -154,6 +155,22 @@ def test_only_flagged_points_are_named_the_most_outlying_first():
         assert all(found.flagged[found.ids.index(name)] for name in names)
 
 
+def test_a_flagged_point_in_the_regular_corner_is_framed_by_its_check(model):
+    found = model.diagnosis_
+    hidden = found.flagged & (found.kind == "regular")
+    frames = trace(figure := soda_plot(found), "Breaks the usual pattern")
+    assert hidden.any() and frames.x == pytest.approx(found.sd[hidden])
+    assert all(text.endswith("breaks the usual pattern") for text in trace(figure, "Borderline").text)
+
+
+def test_a_points_name_keeps_clear_of_words_that_are_there_already(model):
+    found = model.diagnosis_
+    plane = SodaPlane.of(found)
+    level = float(plane.shares()[1][found.ranking[0]])
+    assert point_labels(found, plane)[0]["yshift"] == 0
+    assert point_labels(found, plane, [(0, 1, level + 0.01)])[0]["yshift"] < 0
+
+
 def test_the_timeline_spaces_dates_as_they_fall_and_parts_the_flags_at_the_cutoff(model):
     found = model.diagnosis_
     days = np.datetime64("2025-01-01") + np.arange(200)[::-1] ** 2 // 20 + np.arange(200)[::-1]
@@ -230,6 +247,16 @@ def test_the_overview_gathers_observations_with_the_same_cause(model, data):
     assert list(heatmap.z.argmax(axis=0)) == [1, 1, 7, 7]
     assert set(heatmap.customdata[0, :2]) == {1, 3}
     assert heatmap.z.sum(axis=0) == pytest.approx(np.ones(4))
+
+
+def test_the_overview_shares_out_what_raised_each_flag():
+    data = load("gapminder")
+    model = HRFPCA().fit(data)
+    which = np.flatnonzero(model.diagnosis_.flagged & (model.diagnosis_.reason != "pattern"))
+    [heatmap] = overview_heatmap(model, data, which, "column").data
+    for shares, index in zip(heatmap.z.T, heatmap.customdata[0], strict=True):
+        explanation = model.explain(data.take(int(index)))
+        assert shares == pytest.approx(explanation.blame.sum(axis=0) / explanation.number)
 
 
 def test_planted_kinds_are_set_against_found_types(model, data):

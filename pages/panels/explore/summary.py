@@ -6,6 +6,7 @@ import numpy as np
 import streamlit as st
 
 from hrfpca_core import MatrixData
+from hrfpca_core.bad_cells import widespread_note
 from hrfpca_core.datasets import CATALOG
 from hrfpca_core.diagnostics.diagnosis import Diagnosis
 from hrfpca_core.export import verdict
@@ -103,7 +104,7 @@ def _changes(analysis: Analysis) -> None:
 
 def _notes(analysis: Analysis) -> None:
     # The note on bad cells stands beside its switch.
-    of_fit = analysis.model.notes_[analysis.model.suggested_cellwise_ :]
+    of_fit = [note for note in analysis.model.notes_ if note != widespread_note(analysis.model)]
     notes = list(dict.fromkeys((*of_fit, *map(in_plain_words, analysis.data.notes))))
     if notes:
         label = "1 note" if len(notes) == 1 else f"{len(notes)} notes"
@@ -118,8 +119,8 @@ def _cellwise_offer(analysis: Analysis) -> None:
     with st.container(horizontal=True, vertical_alignment="center", key="bad_cells_offer"):
         switch = tied("cellwise_offer", chosen, lambda on: update_settings(cellwise=on, method="HRFPCA"))
         st.toggle("Set bad cells aside", help=HELP["cellwise"], **switch)
-        if model.suggested_cellwise_:
-            st.caption(plain(model.notes_[0]))
+        if note := widespread_note(model):
+            st.caption(plain(note))
 
 
 def _standardisation_offer(analysis: Analysis) -> None:
