@@ -21,7 +21,9 @@ from hrfpca_core.way_back import WayBack
 _LARGE_SIDE, _SMALL_SIDE, _HEAT_SIDE = 480, 256, 64
 # Up to this side single pixels matter: they are drawn as squares, and tell their values.
 _COARSE_SIDE = 32
-_LARGE_WIDTH = 0.63
+# The width and height that the large tile takes, and then the small ones.
+_ABOVE = ((0, 1), (0.36, 1)), ((0, 0.49), (0, 0.3)), ((0.51, 1), (0, 0.3))
+_BESIDE = ((0, 0.63), (0, 1)), ((0.65, 1), (0.54, 1)), ((0.65, 1), (0, 0.46))
 # Clear where nothing is to blame, and never opaque. The yellow shows on an orange picture too.
 _HEAT = [
     [0, "rgba(226,87,30,0)"],
@@ -94,16 +96,21 @@ def _sketch(
 ) -> Sketch:
     size, first = (heat.shape[0], heat.shape[1]), next(iter(pictures.values()))
     under = picture_trace(drawn(first, typical), size, _LARGE_SIDE) | {"name": "picture"}
-    traces, layout = [_heat(heat, strength), under], _axes("", (0, _LARGE_WIDTH), (0, 1), size)
-    titles = [_title("", "What matters")]
-    # Where the tiles are higher than their pictures, those meet in the middle.
-    places = (("3", (0.54, 1), "bottom"), ("4", (0, 0.46), "top"))
-    for (name, picture), (number, height, toward) in zip(pictures.items(), places, strict=True):
-        traces.append(
-            _tile(picture, typical, size) | {"name": name, "xaxis": f"x{number}", "yaxis": f"y{number}"}
-        )
-        layout |= _axes(number, (_LARGE_WIDTH + 0.02, 1), height, size)
-        layout[f"yaxis{number}"]["constraintoward"] = toward
+    is_wide = size[1] >= size[0]
+    large, *small = _ABOVE if is_wide else _BESIDE
+    traces, layout, titles = (
+        [_heat(heat, strength), under],
+        _axes("", *large, size),
+        [_title("", "What matters")],
+    )
+    # Tiles that are larger than their pictures draw together.
+    layout["yaxis"]["constraintoward"] = "bottom" if is_wide else "middle"
+    towards = (("right", "top"), ("left", "top")) if is_wide else (("center", "bottom"), ("center", "top"))
+    for (name, picture), number, place, toward in zip(pictures.items(), "34", small, towards, strict=True):
+        axes = {"name": name, "xaxis": f"x{number}", "yaxis": f"y{number}"}
+        traces.append(_tile(picture, typical, size) | axes)
+        layout |= _axes(number, *place, size)
+        layout[f"xaxis{number}"]["constraintoward"], layout[f"yaxis{number}"]["constraintoward"] = toward
         titles.append(_title(number, "As it is" if name == "observed" else name[0].upper() + name[1:]))
     margin = {"t": 22, "b": 0, "l": 0, "r": 0}
     return Sketch(traces, layout | {"annotations": titles, "margin": margin, "showlegend": False})

@@ -174,7 +174,7 @@ def _edges(picture: Floats) -> Floats:
 def _reduced(picture: Floats, size: Size) -> Floats:
     """With tapering weights: boxes of whole pixels would misplace an edge by a tenth of a pixel."""
     smaller = Image.fromarray(_filled(picture).astype(np.float32)).resize(
-        size[::-1], Image.Resampling.BILINEAR
+        size[::-1], Image.Resampling.BICUBIC
     )
     return np.asarray(smaller, dtype=np.float64)
 
