@@ -19,11 +19,11 @@ _ZONED = re.compile(rf"({CLOCK}){ZONE}$", re.IGNORECASE)
 _REWRITES: tuple[tuple[str, str | Callable[[re.Match[str]], str]], ...] = (
     (r"^q(\d)[- ]?(\d{4})$", r"\2Q\1"),
     (r"^(\d{4})[- ]?q(\d)$", lambda match: f"{match[1]}-{3 * int(match[2]) - 2:02}"),
-    (rf"^{COMPACT}$", lambda match: "{}-{}-{} {}:{}:{}".format(*match.groups("00"))),
     (r"^(\d{4})m(\d+)$", r"\1-\2"),
     (r"^([a-z]+)\.?[- ](\d\d)$", r"1 \1 \2"),
 )
-_HOUR_24 = re.compile(r"(?<=[ T])24(?=:\d\d)|(?<=^\d{8}[:T _-])24")
+_HOUR_24 = re.compile(r"(?<=[ T])24(?=:\d\d)")
+_COMPACT = re.compile(f"^{COMPACT}$", re.IGNORECASE)
 _DIGITS = re.compile(r"(?:1[6-9]|2[01])\d\d(?:0[1-9]|1[0-2])(?:[0-3]\d(?:[0-2]\d(?:[0-5]\d){0,2})?)?")
 DATE_NAMES = {"date", "datetime", "timestamp", "datum", "fecha"}
 
@@ -35,6 +35,8 @@ def dates_of(
     if not are_dates(labels):
         return _numbered_dates(name, labels, reading)
     texts = list(labels)
+    if _COMPACT.match(texts[0]):
+        texts = [_COMPACT.sub(lambda m: "{}-{}-{} {}:{}:{}".format(*m.groups("00")), text) for text in texts]
     if _ZONED.search(texts[0]) or _ZONED.search(texts[-1]):
         texts = [_ZONED.sub(r"\1", text) for text in texts]
     is_late = np.array([bool(_HOUR_24.search(text)) for text in texts])

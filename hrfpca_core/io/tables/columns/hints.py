@@ -11,7 +11,7 @@ _WORDS = {
     "column": "col cols column columns j",
     "time": "time t date datetime timestamp ts day week month mon quarter year yr hour hr minute period step "
     "when wave visit season datum zeit jahr monat année mois fecha año mes "
-    "timepoint timeperiod timestep mnth weekday dayofweek dow doy",
+    "yyyy timepoint timeperiod timestep mnth weekday dayofweek dow doy",
     "value": "value values val reading measurement result amount wert valeur valor",
     "label": "class label labels group category type target y species kind status diagnosis activity",
 }

@@ -113,6 +113,14 @@ def find_body(head: Sequence[Record], origin: str, reading: Reading, run: Run | 
     else:
         names, first, end = names_under(rows, top, pattern)
         start = next((i for i in range(end, len(rows)) if pattern.likeness(rows[i])), end) if run else end
+        # Instruments put a line such as "Time [s]" between the header and their samples.
+        while (
+            start < len(rows) - 3
+            and rows[start][0].endswith("]")
+            and not rows[start + 3][0].endswith("]")
+            and names[1:3] == ["1", "2"]
+        ):
+            start += 1
     line = reading.settle("header_line", 0 if top is None else lines[top])
     if not any(note.startswith("Lines above") for note in reading.notes):
         note_aside("Lines above the table", head[:first], reading)
@@ -181,8 +189,8 @@ def _weigh_tables(
             is_rivalled |= run.size > own[2] * (2 if is_edition else 0.5)
     if len(tables) == 1:
         return
-    spans = [f"{first or 1:,} to {end:,}" for first, end, _ in tables[:8]]
-    found = f"{origin} holds several tables, in lines {in_words(spans + ['more'] * (len(tables) > 8))}."
+    spans = [f"{first or 1:,} to {end:,}" for first, end, _ in tables]
+    found = f"{origin} holds several tables, in lines {in_words(spans)}."
     if is_rivalled and "header_line" not in reading.options:
         reading.candidates = [
             Candidate({"header_line": first}, f"The table in lines {span}", size)
@@ -195,4 +203,6 @@ def _weigh_tables(
 def note_aside(what: str, records: Sequence[Record], reading: Reading) -> None:
     if filled := [(line, text) for line, row in records if (text := words_in(row))]:
         span = f"{counted(len(filled), 'line')}, from line {filled[0][0]:,}"
-        reading.note(f"{what} were left out ({span}): {listed((text for _, text in filled), 2)}.")
+        reading.note(
+            f"{what} were left out ({span}): {listed(dict.fromkeys(text for _, text in filled), 2)}."
+        )

@@ -12,7 +12,7 @@ from hrfpca_core.io.time_labels import is_time, times_among
 
 _LEAST_SCORE = 0.5
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|[^\w\s]+|°.*|deg.*|\d.*|\S{1,4}/\S{1,4}|[kmcµ]?[msglvw]|[hk]?pa|pp[mb]|utc|.*:"
+    r"[(\[].*[)\]]|[^\w\s]+|°.*|deg.*|\d.*|\S{1,4}/\S{1,4}|[kmcµ]?[msglvw]|[hk]?pa|pp[mb]|utc|.*:|[a-z]\d{5}.*"
 )
 _PROSE = {"the", "of", "at", "an", "in", "and", "is", "are", "by", "for", "with"}
 
@@ -27,9 +27,10 @@ def find_header(rows: Sequence[Row], floor: int, data: Sequence[int], pattern: P
         score = _score(rows[i], pattern)
         if score >= _LEAST_SCORE:
             scores[i] = score - min(distance, 2)
-        # Names stand above their units and codes. But pairs of a key and a value stand above the names.
-        is_codes = pattern.width > 2 and 2 * sum(map(bool, rows[i])) > len(pattern.used)
-        distance += -0.01 if is_codes or pattern.likeness(rows[i]) else 0.4
+        # Names stand above their units and codes. But metadata and their values stand above the names.
+        is_full = len(rows[i]) >= pattern.width > 2 and 2 * sum(map(bool, rows[i])) > len(pattern.used)
+        distance += -0.02 if is_full else 0.4
+        distance = max(distance, 0.4) if pattern.tally(rows[i])[0] > len(pattern.numeric) / 2 else distance
     return max(scores, key=scores.__getitem__, default=None)
 
 
@@ -39,10 +40,13 @@ def _score(row: Row, pattern: Pattern, numbered: bool = False) -> float:
     given = [names[i] for i in pattern.used if names[i]]
     # The cells above the keys may be empty.
     is_whole = 2 * len(given) > len(pattern.numeric) and all(names[i] for i in pattern.used[-len(given) :])
-    filled = max(len(given) / len(pattern.used), 0.95 * is_whole)
+    filled = max(
+        len(given) / len(pattern.used), is_whole * (1 if len(given) == len(pattern.used) - 1 else 0.9)
+    )
     if filled <= 0.5 or not any(names[i] for i in pattern.numeric):
         return 0
-    if WORD not in kinds_of(given) and not numbered and not times_among(given):
+    is_remark = is_comment(row) and 0 < pattern.tally(names)[0] < len(pattern.numeric)
+    if (is_remark or WORD not in kinds_of(given)) and not numbered and not times_among(given):
         return 0
     distinct = len(set(given)) / len(given)
     odd = sum(bool(_UNIT.fullmatch(name.lower())) for name in given) * (not numbered)

@@ -12,6 +12,7 @@ from hrfpca_core.io.ranking import CLEAR_LEAD, ENOUGH, choose
 from hrfpca_core.io.reading import Candidate, quoted
 from hrfpca_core.io.stacking import shapes_of
 from hrfpca_core.io.tables.columns.column import Column
+from hrfpca_core.io.tables.columns.hints import is_scale
 from hrfpca_core.io.tables.columns.labels import has_clock, is_date_column
 from hrfpca_core.io.tables.columns.numbers import is_in_order, plain_numbers
 from hrfpca_core.io.tables.roles.values import measurements
@@ -75,6 +76,7 @@ def likeliest_shape(
         and is_in_order(scale)
         and not np.array_equal(scale - (scale[0] == 1), range(length))
     )
+    is_spectrum = is_spectrum or (scale is not None and is_scale(table.columns[0].name))
     has_ids = bool(table.reading.settings.get("id_from")) and not table.columns[0].is_numeric
     candidates = []
     if columns[0].has_name and length >= ENOUGH and is_in_order(values[:, 0]) and lines > _SHORTEST_SERIES:

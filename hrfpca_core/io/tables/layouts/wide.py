@@ -11,7 +11,7 @@ import pandas as pd
 
 from hrfpca_core.data import MatrixData
 from hrfpca_core.io.limits import check_shape
-from hrfpca_core.io.ranking import ENOUGH, choose
+from hrfpca_core.io.ranking import ENOUGH, as_arguments, choose
 from hrfpca_core.io.reading import Candidate, counted, quoted
 from hrfpca_core.io.stacking import shape_of_lines, shapes_of
 from hrfpca_core.io.tables.columns.column import Column
@@ -117,7 +117,9 @@ def _offer_columns(table: Table, values: Sequence[Column]) -> None:
     if not are_wells or is_date_column(first) or {"layout", "shape", "id_from"} & set(reading.options):
         return
     plate = pd.DataFrame({column.name: table.numbers(column) for column in values})
-    if (plate.std() > 3 * plate.diff().std()).mean() > 0.9:  # Nearly all grow, so no two times are alike.
+    grows = (plate.std() > 3 * plate.diff().std()) & (plate.nunique() > 3)
+    reading.note(f"The times were compared. For the wells, use {as_arguments(by_columns.options)}.")
+    if grows.mean() > 0.5:  # Then no two times are alike.
         by_times = Candidate({"layout": "wide"}, "Each time is an observation, shaped like the plate")
         choose("Either the wells or the times can be compared.", [by_columns, by_times], reading, ask=True)
 

@@ -119,16 +119,22 @@ def _line_up(head: list[Record], top: Sequence[bytes], run: Run) -> None:
 
 def _check_end(content: bytes, separator: str, body: Body, line: int, origin: str) -> None:
     """A file was cut off if it ends in the middle of what begins like a line of data."""
-    *_, before, last = [
-        [],
-        *(text.split(separator) for text in content[-9999:].decode(errors="ignore").split("\n")[-2:]),
-    ]
-    kinds = kinds_of(before)
-    is_start = kinds_of(last)[:-1] == kinds[: len(last) - 1] and not re.search("[:#*©(`_]", last[0])
-    is_start = is_start and (len(last) > 1 or (last != [""] and kinds_of(last)[0] == kinds[:1]))
-    if is_start and len(last) < len(before) == body.pattern.width and body.pattern.likeness(before) == 2:
+    end = content.rfind(b"\n")
+    before = content[content.rfind(b"\n", 0, end) + 1 : end].decode().split(separator)
+    last = content[end + 1 :].decode().split(separator)
+    kinds, own = kinds_of(before), kinds_of(last)
+    is_start = (
+        own[:-1] == kinds[: len(own) - 1] and body.pattern.likeness(last) if len(own) > 1 else own == kinds[0]
+    )
+    if (
+        is_start
+        and body.pattern.likeness(before) == 2
+        and len(own) < len(kinds) == body.pattern.width
+        and not re.search(r"[:#*©(`_]|^-*$", last[0])
+    ):
         raise DataError(
-            f"Line {line:,} of {origin} ends after {len(last)} of {len(before)} cells. It may be cut off."
+            f"Line {line:,} of {origin} stops after {len(own)} of {len(kinds)} cells, without a line end. "
+            "Remove it if it is a note; otherwise the file is cut off."
         )
 
 

@@ -13,6 +13,7 @@ from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, Shee
 from hrfpca_core.errors import DataError
 from hrfpca_core.io.files import File, member_bytes, open_zip
 from hrfpca_core.io.limits import check_table
+from hrfpca_core.io.ranking import UnclearReadingError
 from hrfpca_core.io.reading import Reading, failing_as, listed, quoted
 from hrfpca_core.io.tables.columns.column import Column
 from hrfpca_core.io.tables.finding.body import HEAD_LINES, data_lines, find_body
@@ -41,16 +42,24 @@ def load(file: File, reading: Reading) -> dict[str, Table]:
         for name in given or [name for name in sheets if sheets[name] == SheetVisibleEnum.Visible]:
             origin = f"sheet {quoted(name)}" if len(sheets) > 1 else quoted(file.path.name)
             notes = list(reading.notes)
+            sheet = book.get_sheet_by_name(name)
             try:
-                tables[name] = _table(book.get_sheet_by_name(name), origin, reading)
-            except EmptyTableError:
-                if given or len(sheets) == 1:
+                tables[name] = _table(sheet, origin, reading)
+            except (EmptyTableError, UnclearReadingError) as error:
+                # Small tables on a later sheet describe the data.
+                is_side = isinstance(error, EmptyTableError) or sheet.height < max(
+                    map(len, tables.values()), default=0
+                )
+                if given or len(sheets) == 1 or not is_side:
                     raise
+                reading.candidates = []
                 reading.notes, reading.head = notes, reading.head if tables else []
     if not tables:
         raise DataError(f"No sheet of {quoted(file.name)} has lines of numbers.")
     if not given and (others := [name for name in sheets if name not in tables]):
-        reading.note(f"Sheets that are hidden or hold no numbers were left out: {listed(others)}.")
+        reading.note(
+            f"Sheets that are hidden or hold no single table of numbers were left out: {listed(others)}."
+        )
     return tables
 
 
