@@ -8,7 +8,7 @@ from pages.common.frame.shell import page
 from pages.common.guard import guard
 from pages.common.visitor.settings import UPLOAD
 from pages.common.visitor.state import current_upload
-from pages.panels.data import examples, offers, options, roles, summary
+from pages.panels.data import examples, first_lines, offers, options, roles, summary
 
 with page("Data") as view:
     upload = current_upload() if view.settings.dataset == UPLOAD else None
@@ -23,8 +23,10 @@ with page("Data") as view:
         elif reading.data is None:
             summary.failure(reading)
         else:
-            with summary.understood(reading.data, view.settings, reading.head):
+            with summary.understood(reading.data, view.settings):
                 offers.gap_codes(upload, reading)
+        if upload and reading and reading.head:
+            first_lines.show(upload, reading)
     with source, guard():
         if upload and reading:
             options.controls(upload, reading)
@@ -32,6 +34,6 @@ with page("Data") as view:
         else:
             summary.origin(view.settings.dataset)
     with st.container(key="readings"), guard():
-        if upload and reading and reading.data is not None and reading.candidates:
+        if upload and reading and reading.data is not None and reading.candidates and not reading.offers:
             offers.other_readings(upload, reading)
     examples.gallery()

@@ -129,6 +129,11 @@ def test_first_and_last_lines_of_gaps_are_data():
     assert np.isnan(read(csv(frame)).values).sum(axis=(1, 2)).tolist() == [11, 0, 0, 0, 0, 11]
 
 
+def example(name):
+    path = EXAMPLES / name
+    return (pd.read_csv(path) if name.endswith(".csv") else pd.read_excel(path, engine="calamine"))[:480]
+
+
 def wrapped(frame, rng):
     """The table with random comments, metadata, lines of units and footers."""
     sep, width = rng.choice(",;\t"), frame.shape[1]
@@ -175,7 +180,7 @@ def wrapped(frame, rng):
     ],
 )
 def test_whatever_surrounds_an_example_gives_its_numbers_or_names_a_line(name, seeds=range(12)):
-    frame = (pd.read_csv if name.endswith(".csv") else pd.read_excel)(EXAMPLES / name)[:480]
+    frame = example(name)
     options = {"layout": "matrices"} if "matrices" in name else {}
     clean, refusals = read(csv(frame), **options), []
     for seed in seeds:

@@ -20,7 +20,7 @@ _PREVIEW_SIDE = 4
 
 def question(upload: Upload, reading: Reading) -> None:
     """Show the readings among which the file alone does not decide."""
-    st.subheader("Which of these is it?", anchor=False)
+    st.header("Which of these is it?", anchor=False)
     st.caption(plain(in_plain_words(reading.doubt)))
     _cards(upload, reading.offers)
 

@@ -79,7 +79,7 @@ def changed(options: Mapping[str, Any], option: str, value: Any) -> dict[str, An
 
 def controls(upload: Upload, reading: Reading) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.subheader("How it was read", anchor=False)
+        st.header("How it was read", anchor=False)
         st.button(
             "Guess again",
             icon=":material/undo:",

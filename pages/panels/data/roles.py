@@ -102,7 +102,7 @@ def controls(upload: Upload, reading: Reading) -> None:
     if not offered:
         return
     roles = roles_of(reading)
-    st.subheader("What each column is for", anchor=False)
+    st.header("What each column is for", anchor=False)
     if LEFT_OUT in reading.settings:
         st.caption("Several columns can share a role, such as a date and an hour.")
     shown = list(roles)

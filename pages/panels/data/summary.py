@@ -24,10 +24,10 @@ _SHOWN_IDS = 5_000
 _TABLE_HEIGHT = 320
 
 
-def understood(data: MatrixData, settings: Settings, head: Sequence[Sequence[str]] = ()) -> DeltaGenerator:
-    """`head` holds the first lines of the file, where it is a table. Return the place below the notes."""
+def understood(data: MatrixData, settings: Settings) -> DeltaGenerator:
+    """Return the place below the notes."""
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.subheader(data.summary(), anchor=False)
+        st.header(data.summary(), anchor=False)
         link_to_explore("Find the outliers", settings)
     gaps = np.isnan(data.values).sum(axis=(1, 2))
     with st.container(key="facts", gap="xsmall"):
@@ -37,7 +37,6 @@ def understood(data: MatrixData, settings: Settings, head: Sequence[Sequence[str
     if data.notes:
         notes.info("\n\n".join(plain(in_plain_words(note)) for note in data.notes), icon=":material/info:")
     titles = ["Preview", *["Classes"] * (data.labels is not None), *["Gaps"] * bool(gaps.any())]
-    titles += ["The file"] * bool(head)
     tabs = dict(zip(titles, st.tabs(titles), strict=True))
     with tabs["Preview"]:
         _preview(data, min(settings.selected or 0, len(data) - 1))
@@ -49,27 +48,22 @@ def understood(data: MatrixData, settings: Settings, head: Sequence[Sequence[str
         worst = np.argsort(-gaps, kind="stable")[: min(np.count_nonzero(gaps), _SHOWN_IDS)]
         with tabs["Gaps"]:
             _table(pd.DataFrame({"Observation": [data.ids[i] for i in worst], "Missing cells": gaps[worst]}))
-    if head:
-        with tabs["The file"]:
-            _first_lines(head)
     return notes
 
 
 def failure(reading: Reading) -> None:
-    st.subheader("The file" if reading.offers else "The upload could not be read", anchor=False)
     if not reading.offers:
+        st.header("The upload could not be read", anchor=False)
         st.error(plain(in_plain_words(reading.error)), icon=":material/error:")
-    if reading.head:
-        _first_lines(reading.head)
 
 
 def origin(dataset: str) -> None:
     """Say where a bundled dataset comes from, and what can be uploaded in its place."""
     if info := CATALOG.get(dataset):
-        st.subheader(plain(info.title), anchor=False)
+        st.header(plain(info.title), anchor=False)
         st.markdown(plain(info.hint))
         st.caption(plain(f"{info.credit.rstrip('.')}. {info.terms}"))
-    st.subheader("Your own data", anchor=False)
+    st.header("Your own data", anchor=False)
     st.markdown(
         "Drop files on the upload box in the sidebar. This page then shows how they were read, "
         "and lets you change it.\n"
@@ -142,12 +136,6 @@ def _preview(data: MatrixData, position: int) -> None:
 
 def _width(names: Sequence[str], least: int) -> int:
     return max(least, min(240, 24 + 8 * max(map(len, names))))
-
-
-def _first_lines(head: Sequence[Sequence[str]]) -> None:
-    st.caption("The first lines, as they were split into cells")
-    lines = pd.DataFrame(head, index=range(1, len(head) + 1))
-    _table(lines.rename(columns=lambda position: str(position + 1)), {})
 
 
 def _table(frame: pd.DataFrame, columns: Any = None) -> None:

@@ -10,6 +10,7 @@ from hrfpca_core.io.ranking import UnclearReadingError
 from hrfpca_core.io.reading import Candidate, Reading, counted, listed
 from hrfpca_core.io.tables.finding.header import find_header, is_heading, names_under
 from hrfpca_core.io.tables.finding.lines import (
+    GAP,
     NUMBER,
     TIME,
     WORD,
@@ -141,7 +142,7 @@ def data_lines(records: Iterator[Record], body: Body, origin: str, reading: Read
     held: list[Record] = []  # The lines since the last one of data.
     last: list[Record] = []
     aside: list[Record] = []
-    count = 0
+    count, has_gaps = 0, False
     for record in records:
         row = record[1]
         if pattern.likeness(row) < 2 or words_in(row) == body.header:
@@ -158,17 +159,24 @@ def data_lines(records: Iterator[Record], body: Body, origin: str, reading: Read
             if is_aside or not any(other[1]):
                 aside.append(other)
             else:
+                has_gaps = True
                 yield other
         yield record
         held, last, count = [], [record], count + 1
     # Lines with gaps may follow the last full one, but not beyond a blank line or a note.
-    while held and (not pattern.numeric or pattern.likeness(held[0][1]) == 1):
+    while held and (not pattern.numeric or _is_last_data(held[0][1], pattern, has_gaps)):
         yield from (last := [held.pop(0)])
     note_aside("Comments or repeats of the header among the data", aside, reading)
     if last and (others := [run for run in runs_in([row for _, row in held]) if len(run.members) > 1]):
         own = (body.header_line, last[0][0], count * len(pattern.numeric))
         _weigh_tables(own, body, others, held, origin, reading)
     note_aside("Lines below the data", held, reading)
+
+
+def _is_last_data(row: Row, pattern: Pattern, has_gaps: bool) -> bool:
+    """A word with hardly a number is a note, unless the table has other lines like it."""
+    is_thin = pattern.tally(row)[0] <= min(2, len(pattern.numeric) / 3) and kinds_of(row).lstrip()[:1] == WORD
+    return pattern.likeness(row) == 1 and (has_gaps or not is_thin or set(kinds_of(row)) == {WORD, GAP})
 
 
 def _weigh_tables(
