@@ -174,7 +174,7 @@ def _adopt(readings: Sequence[Reading], reading: Reading) -> None:
         }
         reading.choices = own.choices | reading.choices
         if not reading.head:
-            reading.head, reading.head_parts = own.head, getattr(own, "head_parts", {})
+            reading.head, reading.head_parts = own.head, own.head_parts
     for first, *others in kinds.values():
         differing = sum(note != first for note in others)
         reading.note(f"{first} Likewise in {differing:,} more." if differing else first)

@@ -174,9 +174,11 @@ def data_lines(records: Iterator[Record], body: Body, origin: str, reading: Read
 
 
 def _is_last_data(row: Row, pattern: Pattern, has_gaps: bool) -> bool:
-    """A word with hardly a number is a note, unless the table has other lines like it."""
-    is_thin = pattern.tally(row)[0] <= min(2, len(pattern.numeric) / 3) and kinds_of(row).lstrip()[:1] == WORD
-    return pattern.likeness(row) == 1 and (has_gaps or not is_thin or set(kinds_of(row)) == {WORD, GAP})
+    """A new word with few numbers is a note, unless the table has other lines like it."""
+    kinds = kinds_of(row).strip()
+    is_thin = any(pattern.labels.values()) or pattern.tally(row)[0] <= min(2, len(pattern.numeric) / 3)
+    is_note = is_thin and kinds[:1] == WORD and kinds[-1:] != GAP and not has_gaps
+    return pattern.likeness(row) == 1 and not is_note
 
 
 def _weigh_tables(

@@ -45,7 +45,8 @@ def _score(row: Row, pattern: Pattern, numbered: bool = False) -> float:
     )
     if filled <= 0.5 or not any(names[i] for i in pattern.numeric):
         return 0
-    is_remark = is_comment(row) and 0 < pattern.tally(names)[0] < len(pattern.numeric)
+    is_mixed = 0 < pattern.tally(names)[0] < len(pattern.numeric) or any(n.endswith(":") for n in given)
+    is_remark = is_comment(row) and (is_mixed or filled < 1)
     if (is_remark or WORD not in kinds_of(given)) and not numbered and not times_among(given):
         return 0
     distinct = len(set(given)) / len(given)
@@ -65,7 +66,7 @@ def _fitted(row: Row, pattern: Pattern) -> list[str]:
     if (
         len(names) == pattern.width - 1 > 1
         and all(names)
-        and names[0] != "#"
+        and not is_comment(names)
         and pattern.used[-1] == len(names)
     ):
         names.insert(0, "")

@@ -53,7 +53,7 @@ class Pattern:
     clocks: list[int]
     """The columns of dates or times of day, or a first column of years."""
     labels: dict[int, set[str]]
-    """The texts that were seen in each of the other columns."""
+    """For each of the other columns, the texts that come again and again."""
 
     @classmethod
     def of(cls, rows: Sequence[Row]) -> "Pattern":
@@ -65,8 +65,11 @@ class Pattern:
         numeric = [i for i in used if columns[i][NUMBER] >= max(1, columns[i][WORD] + columns[i][TIME])]
         clocks = [i for i in used if columns[i][TIME] > columns[i][WORD] + columns[i][NUMBER]]
         clocks += [i for i in used[:1] if all(re.fullmatch(rf"{YEAR}([01]\d)?", r[i]) for r in sample)]
-        labels = {i: {row[i] for row in rows} - {"", "-"} for i in set(used) - {*numeric, *clocks}}
-        return cls(len(columns), used, numeric, clocks, {i: labels[i] for i in labels if columns[i][WORD]})
+        texts = {
+            i: Counter(row[i] for row in rows) for i in used if columns[i][WORD] and i not in numeric + clocks
+        }
+        labels = {i: {text for text, n in uses.items() if n > 1} - {"", "-"} for i, uses in texts.items()}
+        return cls(len(columns), used, numeric, clocks, labels)
 
     def tally(self, row: Row) -> tuple[int, int]:
         """Count the numbers, and the words, that stand where the data have numbers."""

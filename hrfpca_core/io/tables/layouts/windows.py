@@ -177,7 +177,7 @@ def _slot_key(name: str, slots: Any, times: pd.DatetimeIndex, form: str) -> Key:
 def whole_windows(ids: Key, slots: Key, owners: Key | None, reading: Reading) -> Indices:
     """Return the lines to keep: a series may start and end in the middle of a window."""
     counts = np.bincount(ids.codes)
-    if len(counts) < 3 or getattr(reading, "is_later", False):
+    if len(counts) < 3 or reading.is_later:
         return np.arange(len(ids.codes))
     by_window = pd.Series(slots.codes).groupby(ids.codes)
     opens, closes = by_window.min().to_numpy(), by_window.max().to_numpy()

@@ -62,5 +62,5 @@ def test_explore_and_the_data_page_share_one_reading(monkeypatch):
     readings, gather = [], reader.gather
     monkeypatch.setattr(reader, "gather", lambda source: readings.append(1) or gather(source))
     app = with_upload("once").switch_page("pages/Data.py").run()
-    assert app.subheader[0].value == "40 observations, each 2 × 3"
+    assert app.header[0].value == "40 observations, each 2 × 3"
     assert len(readings) == 1
