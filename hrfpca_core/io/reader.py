@@ -171,7 +171,10 @@ def _with_better_readings(data: MatrixData, source: Readable, reading: Reading) 
     if not reading.offers:
         return data
     reading.doubt = TOO_FEW
-    reading.note(question(TOO_FEW, reading.offers))
+    further = [{k: v for k, v in o.options.items() if reading.options.get(k) != v} for o in reading.offers]
+    reading.note(
+        question(TOO_FEW, [replace(o, options=own) for o, own in zip(reading.offers, further, strict=True)])
+    )
     return replace(data, notes=tuple(reading.notes))
 
 

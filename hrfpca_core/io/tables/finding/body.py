@@ -114,14 +114,8 @@ def find_body(head: Sequence[Record], origin: str, reading: Reading, run: Run | 
     else:
         names, first, end = names_under(rows, top, pattern)
         start = next((i for i in range(end, len(rows)) if pattern.likeness(rows[i])), end) if run else end
-        # Instruments put a line such as "Time [s]" between the header and their samples.
-        while (
-            start < len(rows) - 3
-            and rows[start][0].endswith("]")
-            and not rows[start + 3][0].endswith("]")
-            and names[1:3] == ["1", "2"]
-        ):
-            start += 1
+        if names[1:3] == ["1", "2"]:  # Instruments put "Time [s]" between their cycles and their samples.
+            start = next((i for i in range(start, len(rows)) if "[" not in "".join(rows[i][:1])), start)
     line = reading.settle("header_line", 0 if top is None else lines[top])
     if not any(note.startswith("Lines above") for note in reading.notes):
         note_aside("Lines above the table", head[:first], reading)
