@@ -5,17 +5,24 @@ script is told first, from the bytes, and the statistics only choose among the p
 """
 
 import re
+import unicodedata
 
 from charset_normalizer import from_bytes
 
 # For each East Asian page, the codes of its everyday characters and the share that they must have.
 # The narrowest range comes first. Korean hardly ever holds others, while the rest have some in names.
 _EVERYDAY = {
-    "cp949": (rb"[\xa1-\xa3\xa7\xb0-\xc8][\xa1-\xfe]", 0.9),
+    "cp949": (rb"[\xa1-\xa3\xa5\xa7\xa9\xb0-\xc8][\xa1-\xfe]", 0.9),
     "gb18030": (rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]", 0.75),
     "cp932": (rb"[\x81-\x83\x87-\x98].", 0.75),
     "big5": (rb"[\xa1\xa2\xa4-\xc6].", 0.75),
 }
+# Many Chinese characters pass for Korean syllables, but half of those have a doubled first consonant, or a
+# vowel or an ending that Korean words seldom have.
+_RARE_IN_KOREAN = re.compile(
+    "[\u1101\u1104\u1108\u110a\u110d\u1164\u116b\u1170\u11a9\u11aa\u11ac-\u11ae\u11b0-\u11b6\u11b9\u11bd-\u11c2]"
+)
+_MOST_RARE = 0.25
 _LATIN = ["cp1252", "cp1250"]
 _OTHER_SCRIPTS = ["cp1251", "koi8_r", "cp866", "cp1253", "cp1255", "cp1256", *_EVERYDAY]
 _ACCENT_IN_A_WORD = re.compile(rb"[a-zA-Z]{2}[\x80-\xff]{1,2}[ -~]|(?<![\x80-\xff])[\x80-\xff][a-z]{2}")
@@ -54,6 +61,10 @@ def _is_everyday(cells: bytes, page: str) -> bool:
         letters = [letter for letter in cells.decode(page) if letter > "\x7f"]
     except UnicodeDecodeError:
         return False
+    if page == "cp949":
+        rare = sum(bool(_RARE_IN_KOREAN.search(unicodedata.normalize("NFD", letter))) for letter in letters)
+        if rare > 1 and rare >= _MOST_RARE * len(letters):
+            return False
     codes, least = _EVERYDAY[page]
     usual = re.compile(codes, re.DOTALL)
     count = sum(bool(usual.fullmatch(letter.encode(page))) for letter in letters)

@@ -114,7 +114,7 @@ def _record_onsets(content: bytes, records: int) -> Floats:
     own = next(i for i, label in enumerate(labels) if label[1:].startswith(b"DF Annotations"))
     starts = _HEADER_BYTES * (1 + count) + sizes[:own].sum() + sizes.sum() * np.arange(records)
     onsets = np.array([float(content[at : at + sizes[own]].partition(b"\x14")[0]) for at in starts])
-    return onsets - float(onsets[0])
+    return np.asarray(onsets - onsets[0])
 
 
 def _stretches(

@@ -219,24 +219,23 @@ def _zip_members(file: File) -> Iterator[File]:
 
 
 def _tar_members(file: File) -> list[File]:
+    stream = file.stream()
     with failing_as(file.name, "a tar archive"):
         # An archive in memory holds nothing that needs closing.
-        archive = tarfile.open(fileobj=file.stream(), mode="r:")  # noqa: SIM115
+        archive = tarfile.open(fileobj=stream, mode="r:")  # noqa: SIM115
         members = list(islice((m for m in archive if m.isreg() or m.islnk()), limits.MAX_FILES + 1))
-        # tarfile takes a broken or a missing header for the end, which is really marked by zeros.
-        archive.fileobj.seek(archive.offset)
-        rest = archive.fileobj.read()
-    if len(members) <= limits.MAX_FILES and (
-        not rest.startswith(bytes(tarfile.BLOCKSIZE)) or b"ustar" in rest
-    ):
+    # tarfile takes a broken or a missing header for the end, which is really marked by zeros.
+    stream.seek(archive.offset)
+    has_ended = stream.read(tarfile.BLOCKSIZE) == bytes(tarfile.BLOCKSIZE) and b"ustar" not in stream.read()
+    if not has_ended and len(members) <= limits.MAX_FILES:
         raise DataError(
             f"{quoted(file.name)} is cut off or damaged after {counted(len(members), 'file')}. "
             "Pack or copy it again."
         )
 
     def load(member: tarfile.TarInfo) -> bytes:
-        stream = archive.extractfile(member)
-        return stream.read() if stream else b""
+        content = archive.extractfile(member)
+        return content.read() if content else b""
 
     # A file that is there twice is stored once, and then as a link.
     stored = {member.name: member for member in members if member.isreg()}

@@ -132,7 +132,10 @@ def _read_table(dataset: xr.Dataset, dim: Any, origin: str, reading: Reading) ->
     names.sort(key=lambda name: name not in dataset.coords)
     check_table(dataset.sizes[dim], len(names), quoted(origin))
     with failing_as(origin, "a NetCDF file"):
-        columns = {name: values_of(dataset[name], reading) for name in names}
+        columns = {
+            name: dataset[name].to_numpy() if name in dataset.coords else values_of(dataset[name], reading)
+            for name in names
+        }
     frame = pd.DataFrame({name: _plain(values) for name, values in columns.items()})
     return read_tables([table_of_frame(origin, frame, reading)], [origin], None, reading)
 

@@ -174,6 +174,9 @@ def _along(time: Any, datasets: Sequence[xr.Dataset]) -> xr.Dataset:
     changing = [
         key
         for key, own in first.data_vars.items()
-        if time in own.dims or not all(key in d and own.variable.equals(d[key].variable) for d in datasets)
+        if time in own.dims
+        or not all(
+            key in d and own.reset_coords(drop=True).equals(d[key].reset_coords(drop=True)) for d in datasets
+        )
     ]
     return xr.concat(datasets, time, data_vars=changing or "all", **_ALIKE)

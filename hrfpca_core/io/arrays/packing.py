@@ -33,10 +33,10 @@ class Packing:
         self._is_unsigned = stored_as.kind == "i" and self._given.get("unsigned") in ("true", b"true")
         self.scale = next(iter(self._numbers("scalefactor")), 1)
         self.offset = next(iter(self._numbers("addoffset", "offset" if self.scale != 1 else "")), 0)
-        own = self._numbers("fillvalue")
+        own = self._marks("fillvalue")
         if not len(own) and usual_fill is not None:
             own = self._as_stored(np.array([usual_fill], stored_as))
-        self._fills = [*own, *self._numbers("missingvalue")]
+        self._fills = [*own, *self._marks("missingvalue")]
 
     @property
     def is_scaled(self) -> bool:
@@ -73,8 +73,8 @@ class Packing:
         return np.where(gaps, np.nan, values)
 
     def _outside(self, values: NDArray[Any], stored: NDArray[Any]) -> Mask:
-        both, outside = self._numbers("validrange"), np.zeros(values.shape, dtype=bool)
-        lows, highs = (both[:1], both[1:]) if len(both) == 2 else map(self._numbers, ("validmin", "validmax"))
+        both, outside = self._marks("validrange"), np.zeros(values.shape, dtype=bool)
+        lows, highs = (both[:1], both[1:]) if len(both) == 2 else map(self._marks, ("validmin", "validmax"))
         for bounds, is_beyond in ((lows, np.less), (highs, np.greater)):
             for bound in bounds[:1]:
                 # Beside packed whole numbers, a bound with decimals is in the unpacked units.
@@ -86,11 +86,13 @@ class Packing:
 
     def _numbers(self, *names: str) -> NDArray[Any]:
         found = np.ravel(next((self._given[name] for name in names if name in self._given), []))
-        if found.dtype.kind not in "iuf":
-            return np.empty(0)
-        is_narrowed = self._stored_as == np.float32 and found.dtype.kind == "f" and "scalefactor" not in names
+        return found if found.dtype.kind in "iuf" else np.empty(0)
+
+    def _marks(self, name: str) -> NDArray[Any]:
+        """Numbers to compare with the stored ones, so of their precision and sign."""
+        found = self._numbers(name)
         with np.errstate(over="ignore"):
-            return found.astype(np.float32) if is_narrowed else self._as_stored(found)
+            return found.astype(np.float32) if self._stored_as == np.float32 else self._as_stored(found)
 
     def _as_stored(self, numbers: NDArray[Any]) -> NDArray[Any]:
         is_wrapped = self._is_unsigned and numbers.dtype.kind == "i"

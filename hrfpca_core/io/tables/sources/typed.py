@@ -99,7 +99,7 @@ def _typed(name: str, cells: "pd.Series[Any]", reading: Reading) -> Column:
     column, labels = _column(name, kinds.take(places), reading), _column(name, kinds, reading)
     if cells.cat.ordered and is_named_in("values_from", name, reading) and not labels.is_numeric:
         reading.note(f"The ordered categories of {quoted(name)} were numbered from 1.")
-        return Column(name, stored=_column(name, places, reading).stored + 1)  # type: ignore[operator]
+        return Column(name, stored=np.where(cells.isna(), np.nan, cells.cat.codes + 1.0))
     return replace(column, order=declared_order(labels.texts.to_pylist(), bool(cells.cat.ordered)))
 
 
@@ -109,7 +109,7 @@ def _arrow(cells: "pd.Series[Any]") -> Any:
     elif pd.api.types.is_timedelta64_dtype(cells):
         cells = cells.dt.total_seconds()
     elif isinstance(cells.dtype, pd.SparseDtype):
-        cells = cells.sparse.to_dense()
+        cells = pd.Series(cells.to_numpy())
     # Numbers and texts in one column fail, and periods and intervals would show their inner form.
     with suppress(pa.ArrowException, OverflowError, TypeError):
         if not isinstance((array := pa.array(cells, from_pandas=True)).type, pa.BaseExtensionType):
