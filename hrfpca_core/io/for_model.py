@@ -44,10 +44,24 @@ def read_for_model(model: Model, source: Sources, **options: Any) -> MatrixData:
 
 
 def read_later(model: Model, source: Sources, **options: Any) -> MatrixData:
-    """Return the observations before any step, with the rows and columns that the fitted file had.
+    """Read a later file as the fitted one was read, with all that was given or guessed for that one.
 
-    They are read with all that was given or guessed for that file, unless `options` say otherwise. Only where
-    the model does not know this, or the file is of another kind, are other readings tried.
+    Only where the model does not know this, or the file is of another kind, are other readings tried.
+
+    Args:
+        model: A fitted or loaded estimator.
+        source: A file, a folder, a zip, a `NamedBytes` or a list of those. One observation is enough.
+        options: Options of `read`, which override the model's.
+
+    Returns:
+        The observations before any step, for any method of the model. Absent rows and columns are gaps.
+
+    >>> from hrfpca_core import HRFPCA, datasets
+    >>> from hrfpca_core.io import NamedBytes
+    >>> model = HRFPCA().fit(datasets.load("elnino"))
+    >>> year = NamedBytes("2011.csv", "region,Jan,Feb\\nNiño 3,24.2,25.5\\nNiño 4,26.7,26.9".encode())
+    >>> read_later(model, year).summary()
+    '1 observation, each 4 × 12'
     """
     recipe = model.recipe_ or Recipe()
     like = _raw_sample(model, recipe)

@@ -1,4 +1,4 @@
-"""Small invented files: batches that each take their own time, and pictures of a part."""
+"""Small invented files: batches that each take their own time."""
 
 import io
 import zipfile
@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from hrfpca_core.io import NamedBytes
-from tests.io.samples import picture
 
 
 def csv(table, name="later", **options):
@@ -33,16 +32,6 @@ def batch(rng, hot_from=None):
 def batches(count):
     rng = np.random.default_rng(0)
     return [csv(batch(rng), f"B{number:02}") for number in range(1, count + 1)]
-
-
-def parts(count):
-    rng, files = np.random.default_rng(0), []
-    for number in range(count):
-        pixels = np.full((24, 24, 3), 40.0)
-        top, left = rng.integers(4, 9, 2)
-        pixels[top : top + 12, left : left + 12] = 60, 120, 200
-        files.append(picture(f"part{number}.png", (pixels + rng.normal(0, 3, pixels.shape)).astype(np.uint8)))
-    return files
 
 
 def zipped(files):

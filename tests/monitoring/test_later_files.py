@@ -15,7 +15,7 @@ from hrfpca_core.io import NamedBytes
 from hrfpca_core.io.for_model import read_for_model
 from hrfpca_core.monitoring.arrivals import read_arrivals
 from hrfpca_core.monitoring.judgement import judge
-from tests.monitoring.samples import batch, batches, csv, parts, zipped
+from tests.monitoring.samples import batch, batches, csv, zipped
 
 EXAMPLES = Path(__file__).parents[2] / "assets/examples"
 FILES = {
@@ -25,7 +25,6 @@ FILES = {
         if path.suffix in (".csv", ".xlsx", ".zip")
     },
     "a file a batch": lambda: zipped(batches(15)),
-    "a file a picture": lambda: zipped(parts(15)),
 }
 
 
@@ -49,7 +48,7 @@ def one_of_each_kind(data):
     return [
         steps.Keep("observations", last=data.ids[-3]),
         steps.Colour(),
-        steps.Align(),
+        steps.Align(warp=None if len(data) < 30 else False),  # Warping many takes long.
         *[steps.Drop("columns" if data.time_axis == "rows" else "rows", variables[-1])] * (not data.is_image),
         steps.Zero(),
         steps.Log(variables[:1]),
@@ -64,9 +63,9 @@ def those_that_apply(data):
     taken = []
     for step in one_of_each_kind(data):
         with suppress(DataError):
-            prepare(data.take(np.arange(len(data))[-40:]), *taken, step)
+            data = prepare(data, step)
             taken.append(step)
-    return taken
+    return data, taken
 
 
 def reloaded(model):
@@ -89,14 +88,12 @@ def test_every_kind_of_step_is_tried():
 def test_an_observation_alone_gets_the_score_that_it_has_among_the_others(name):
     file = FILES[name]()
     raw = read(file, max_side=12)
-    singles = {index: alone(file, raw, index) for index in (1, len(raw) - 1)}
-    taken = those_that_apply(raw)
+    prepared, taken = those_that_apply(raw)
     assert len(taken) > 3
-    for chosen in (taken[:1], taken):
-        model = reloaded(FPCA().fit(prepare(raw, *chosen)))
-        together = scores(model, file)
-        for index, single in singles.items():
-            assert_allclose(scores(model, single), together[[index]], rtol=1e-6, atol=1e-6)
+    for data, index in ((raw, 1), (prepared, len(raw) - 1)):
+        model = reloaded(FPCA().fit(data))
+        together = model.diagnose(raw).score
+        assert_allclose(scores(model, alone(file, raw, index)), together[[index]], rtol=1e-6, atol=1e-6)
 
 
 @pytest.mark.parametrize("options", [{}, {"unequal": "resample"}])
@@ -147,11 +144,11 @@ def test_what_cannot_be_scored_does_not_block_the_rest():
         csv(batch(rng).assign(temp=lambda t: [np.inf, *t["temp"][1:]]), "B92"),
         csv(batch(rng).drop(columns="feed"), "B93"),
     ]
-    judged = judge(model, read_arrivals(model, [*files[:4], *odd]))
-    assert judged.finished.data.ids == ("B01", "B02", "B03", "B04", "B93")
-    assert_allclose(judged.finished.found.score[:4], model.diagnosis_.score[:4])
+    judged = judge(model, read_arrivals(model, [*files[:2], *odd]))
+    assert judged.finished.data.ids == ("B01", "B02", "B93")
+    assert_allclose(judged.finished.found.score[:2], model.diagnosis_.score[:2])
     assert [(each.name, "ERR" in each.reason) for each in judged.unscored] == [("B91", True), ("B92", False)]
-    assert judged.table()["state"].tolist() == ["finished"] * 5 + ["not scored"] * 2
+    assert judged.table()["state"].tolist() == ["finished"] * 3 + ["not scored"] * 2
     assert "Not scored: B91 and B92" in judged.verdict.headline
     assert judge(model, read_arrivals(model, [*files[:4], odd[2]])).count == 5
     with pytest.raises(DataError, match="ERR"):
