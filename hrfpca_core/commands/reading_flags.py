@@ -43,6 +43,7 @@ READING: Flags = {
     "decimal": {"choices": (".", ","), "metavar": "MARK", "help": "the decimal mark, '.' or ','"},
     "header_line": {"type": int, "metavar": "N", "help": "the header's line; 0 for none"},
     "day_first": {"action": argparse.BooleanOptionalAction, "help": "whether 01/02 is the first of February"},
+    "year_first": {"action": argparse.BooleanOptionalAction, "help": "whether 23.05.03 is a day of 2023"},
     "missing": {"metavar": "TEXT", "nargs": "+", "help": "further spellings of a missing value"},
 }
 
@@ -64,7 +65,7 @@ def as_flags(options: Mapping[str, Any]) -> str:
     for name, value in options.items():
         values = [str(item) for item in value] if isinstance(value, list | tuple) else [str(value)]
         if isinstance(value, bool):
-            words += [flag(name)] if value else [flag(f"no_{name}")] if name == "day_first" else []
+            words += [flag(name)] if value else [flag(f"no_{name}")] if name != "transpose" else []
         elif "nargs" in READING[name] and len(values) > 1:
             words += [flag(name), *values]
         else:
