@@ -116,7 +116,7 @@ def _by_saved_model(arguments: argparse.Namespace, account: list[str]) -> Judgem
         raise DataError(in_flag_words(str(error))) from error
     steps = [step for step in model.recipe_.steps if not step.picks_observations] if model.recipe_ else []
     account += [f"Read {part.name}: {counted(len(part), 'observation')}" for part in arrivals.parts]
-    account += [*notes_of(judged.notes), *(f"Prepared: {step}" for step in steps)]
+    account += [*notes_of(judged.further_notes), *(f"Prepared: {step}" for step in steps)]
     account.append(f"Scored against the saved {type(model).__name__}")
     return judged
 

@@ -22,9 +22,10 @@ from hrfpca_core.monitoring.known_good import is_known_good
 from hrfpca_core.names import called, in_words
 from hrfpca_core.recipe import Recipe
 from hrfpca_core.running import Watch, as_running, can_watch, is_running, watch
+from hrfpca_core.steps.matching import LACKING
 from hrfpca_core.types import Mask
 
-_MOST_EXPLAINED = 100
+_MOST_EXPLAINED, _MOST_GAPS_TOLD = 100, 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +94,14 @@ class Judgement:
             sentences.append(f"Running as usual so far: {_names(well)}.")
         if self.unscored:
             sentences.append(f"Not scored: {_names(self.unscored)}.")
-        return Verdict(" ".join(sentences), said.remarks if said else ())
+        # What is absent could not be checked, so "no outlier" must not stand without it.
+        gaps = [note for note in self.notes if note.startswith(LACKING)][-_MOST_GAPS_TOLD:]
+        return Verdict(" ".join(sentences), (*(said.remarks if said else ()), *gaps))
+
+    @property
+    def further_notes(self) -> list[str]:
+        """The notes that the verdict does not repeat."""
+        return [note for note in self.notes if note not in self.verdict.remarks]
 
     def cases(self, most: int) -> list[Case]:
         """The flagged among the finished ones, the most outlying first."""

@@ -23,6 +23,6 @@ def monitor_report(judged: Judgement, *, about: str = "", marks: Marks | None = 
         figures |= {name: figure for name, figure in content["figures"].items() if name != "timeline"}
         figures["control"] = control_chart(model, finished.found, MOST_POINTS)
     unscored = [f"{each.name} was not scored. {each.reason}" for each in judged.unscored]
-    notes = list(dict.fromkeys((*map(in_plain_words, (*unscored, *judged.notes)), *model.notes_)))
+    notes = list(dict.fromkeys((*map(in_plain_words, (*unscored, *judged.further_notes)), *model.notes_)))
     own = {"about": about, "verdict": judged.verdict, "notes": notes, "running": running, "figures": figures}
     return rendered("monitor.html", content | own)

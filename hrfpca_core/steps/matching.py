@@ -14,6 +14,8 @@ from hrfpca_core.steps.recordings import Recordings, rising_numbers
 from hrfpca_core.types import Floats, Indices
 
 ABSENT = -1
+LACKING = "The new data lack"
+"""How the note on absent rows or columns begins."""
 
 
 def matched(
@@ -46,9 +48,7 @@ def matched(
         if extra := sorted(set(range(len(other.names))) - set(at.tolist())):
             notes.append(f"The model has no {other.listed(extra)}, left out here.")
         if gaps := [own.mention(p) for p in np.flatnonzero(at == ABSENT) if own.names[p] not in dropped]:
-            notes.append(
-                f"The new data lack {in_words(gaps, 6)}, taken as {'gaps' if gaps[1:] else 'a gap'}."
-            )
+            notes.append(f"{LACKING} {in_words(gaps, 6)}, taken as {'gaps' if gaps[1:] else 'a gap'}.")
         places.append(at)
         axes.append(own)
     rows, columns = places
@@ -165,7 +165,7 @@ def _places(wanted: AxisNames, given: AxisNames, is_time: bool, dropped: Collect
         raise DataError(
             f"The new data lack the model's {wanted.listed(lacking)}; "
             f"they have {given.listed(range(count))}. "
-            "Rename them, or in code pass the bare array to match by position."
+            "If these are the same, rename them."
         )
     return places
 

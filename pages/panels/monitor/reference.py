@@ -144,7 +144,8 @@ def _which_are_good(raw: MatrixData, steps: tuple[Step, ...]) -> None:
         **tied("which_good", shown, pick),
     )
     if shown == _BY_DATE and dates is not None:
-        _range_of_dates(raw, dates.days, kept[0])
+        with st.container(horizontal=True, wrap=False, gap="xsmall", width="content"):
+            _range_of_dates(raw, dates.days, kept[0])
 
 
 def _range_of_dates(raw: MatrixData, days: np.typing.NDArray[np.datetime64], step: Step) -> None:
@@ -161,7 +162,7 @@ def _range_of_dates(raw: MatrixData, days: np.typing.NDArray[np.datetime64], ste
             max_value=days.max().item(),
             format="YYYY-MM-DD",
             label_visibility="collapsed",
-            width=110,
+            width=135,
             **tied(f"good_{label.lower()}", day, move),
         )
 

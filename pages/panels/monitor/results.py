@@ -76,10 +76,10 @@ def _verdict(against: Reference, judged: Judgement) -> None:
         if said.remarks:
             st.markdown(plain(" ".join(said.remarks)), width="content")
         _which_are_running(judged)
-        if judged.notes:
-            label = f"{counted(len(judged.notes), 'note')} on the new files"
+        if judged.further_notes:
+            label = f"{counted(len(judged.further_notes), 'note')} on the new files"
             with st.popover(label, icon=":material/info:", type="tertiary", key="notes"):
-                st.markdown("\n".join(f"- {plain(in_plain_words(note))}" for note in judged.notes))
+                st.markdown("\n".join(f"- {plain(in_plain_words(note))}" for note in judged.further_notes))
     with st.container():
         for each in judged.unscored[-_MOST_UNSCORED_SHOWN:]:
             st.warning(f"**{plain(each.name[:60])}** was not scored. {plain(in_plain_words(each.reason))}")
