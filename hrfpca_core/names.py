@@ -33,7 +33,8 @@ class AxisNames:
 
     def mention(self, position: int) -> str:
         """A name that stands alone in a sentence: "income", but "column 3"."""
-        return f"{self.noun} {self.names[position]}" if self.numbered else self.names[position]
+        name = self.names[position]
+        return f"{self.noun} {name}" if self.numbered or _is_bare_number(name) else name
 
     def listed(self, positions: Iterable[int], most: int = 8) -> str:
         """For example: rows 'a', 'b' and 'c'."""
@@ -97,7 +98,7 @@ def percent(share: float) -> str:
 
 def called(name: str) -> str:
     """An observation's name for a sentence, where a bare number other than a year would read as a count."""
-    return f"no. {name}" if name.isdecimal() and not re.fullmatch(YEAR, name) else name
+    return f"no. {name}" if _is_bare_number(name) else name
 
 
 def bare_year(label: str) -> str:
@@ -119,6 +120,10 @@ def plural(noun: str) -> str:
     if noun.endswith("y") and noun[-2:-1] not in "aeiou":
         return noun[:-1] + "ies"
     return noun if noun.endswith("s") else noun + "s"
+
+
+def _is_bare_number(name: str) -> bool:
+    return name.isdecimal() and not re.fullmatch(YEAR, name)
 
 
 def _numbers(count: int) -> tuple[str, ...]:
