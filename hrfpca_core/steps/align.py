@@ -50,18 +50,21 @@ class Align(Step, kind="align"):
         """Whether these data are the better for it."""
         return shifting.pays(data) if data.is_image else timing.pays(data)
 
-    def learn(self, data: MatrixData, progress: Progress = no_progress) -> Self:
-        learned = shifting.learn(data) if data.is_image else timing.learn(data, self.warp, progress)
+    def learn(self, data: MatrixData) -> Self:
+        learned = shifting.learn(data) if data.is_image else timing.learn(data, self.warp, no_progress)
         return replace(self, learned=learned)
 
-    def apply(self, data: MatrixData, progress: Progress = no_progress) -> MatrixData:
+    def apply(self, data: MatrixData) -> MatrixData:
         if data.is_image:
             return shifting.apply(data, self.learned)
-        return timing.apply(data, self.learned or {}, progress)
+        return timing.apply(data, self.learned or {}, no_progress)
 
     def take(self, data: MatrixData, progress: Progress) -> tuple[Self, MatrixData]:
-        step = self.learn(data, stage(progress, 0, 0.3))
-        return step, step.apply(data, stage(progress, 0.3, 1))
+        if data.is_image:
+            return super().take(data, progress)
+        learned = timing.learn(data, self.warp, stage(progress, 0, 0.5))
+        aligned = timing.apply(data, learned, stage(progress, 0.5, 1), are_fitted=True)
+        return replace(self, learned=learned), aligned
 
     def way_back(self, before: MatrixData, so_far: WayBack) -> WayBack:
         if before.is_image:

@@ -15,7 +15,7 @@ from hrfpca_core.steps.averages import finite, share_explained, typical
 from hrfpca_core.steps.course import Course
 from hrfpca_core.steps.recordings import Recordings
 from hrfpca_core.steps.warping import bridged, entries, read_at
-from hrfpca_core.types import Floats, Indices, Progress
+from hrfpca_core.types import Floats, Indices, Progress, no_progress
 
 MOST_STEPS = 2_000
 _MOST_SEARCHED = 60
@@ -24,7 +24,7 @@ _MOST_PHASES, _SHORTEST_PHASE = 8, 4
 # A further phase must take this share off what is left unexplained, and all together this share.
 _WORTH_A_PHASE, _WORTH_WARPING = 0.08, 0.5
 _CUTS_TRIED = 12
-_JUMP = 2
+_JUMP = 2  # How many times as large a change beside an edge must be to move it there.
 # A variable that only names the phase is explained wholly, which must not outweigh all the others.
 _LEAST_LEFT = 0.02
 _USUAL = (0.025, 0.5, 0.975)
@@ -46,15 +46,21 @@ def learn_course(recordings: Recordings, warp: bool | None, progress: Progress) 
     return _settled(course, recordings, progress)
 
 
-def keep_to_the_clock(recordings: Recordings) -> bool:
-    """Whether recordings are clearly more alike step by step than stretched, as if each were just stopped."""
-    length = int(min(np.median(recordings.lengths), MOST_STEPS))
-    padded = [
-        np.pad(s[:, :length], ((0, 0), (0, max(length - s.shape[1], 0))), constant_values=np.nan)
-        for s in recordings.series
-    ]
-    by_step, stretched = finite(np.array(padded)), finite(_stretched(recordings.series, length))
-    return share_explained(by_step - typical(by_step), stretched - typical(stretched)) > _WORTH_WARPING
+def gain_by_aligning(recordings: Recordings) -> float:
+    """The share of their differences step by step that aligning explains; negative if it adds to them.
+
+    Half of them teach the course, and the others are judged.
+    """
+    count = min(len(recordings.series), 2 * _MOST_SEARCHED)
+    taught, judged = (recordings.take(np.arange(first, count, 2)) for first in (0, 1))
+    course = learn_course(taught, None, no_progress)
+    length, by_step, aligned = course.mean.shape[1], [], []
+    for series, clock in zip(judged.series, judged.clocks, strict=True):
+        by_step.append(np.pad(series, ((0, 0), (0, length)), constant_values=np.nan)[:, :length])
+        steps = np.interp(course.place(series, clock, running=False).times, clock, np.arange(len(clock)))
+        aligned.append(series[:, np.rint(steps).astype(np.intp)])
+    stacks = finite(np.array(aligned)), finite(np.array(by_step))
+    return share_explained(*(stack - typical(stack) for stack in stacks))
 
 
 def _stretched(recordings: Sequence[Floats], length: int) -> Floats:

@@ -9,14 +9,16 @@ from typing import Self
 import numpy as np
 
 from hrfpca_core.data import MatrixData
+from hrfpca_core.dates import dates_of
 from hrfpca_core.errors import DataError
 from hrfpca_core.names import AxisNames, Names, in_words
 from hrfpca_core.steps import clocks
+from hrfpca_core.steps.base import WORTH_TAKING
 from hrfpca_core.steps.course import Course, Placement
-from hrfpca_core.steps.phases import keep_to_the_clock, learn_course
+from hrfpca_core.steps.phases import gain_by_aligning, learn_course
 from hrfpca_core.steps.recordings import Recordings
 from hrfpca_core.steps.warping import read_at, tick
-from hrfpca_core.types import Floats, Progress, no_progress
+from hrfpca_core.types import Floats, Progress, stage
 from hrfpca_core.way_back import WayBack
 
 DURATION = "duration"
@@ -90,17 +92,17 @@ def described(learned: Mapping[str, Floats]) -> str | None:
 def pays(data: MatrixData) -> bool:
     """Whether these are recordings that are better compared from start to end than by the clock."""
     recordings = Recordings.of(data)
-    lengths = recordings.lengths
-    # In a table by step, recordings that end early are padded with gaps. Countries that stop reporting too.
-    is_padded = data.time_axis and recordings.clocks[0][0] in (0, 1) and np.median(lengths) < lengths.max()
-    if not (recordings is data.whole or (is_padded and _counts(data))):
+    shortest, lower, middle, upper = np.quantile(recordings.lengths, [0, 0.25, 0.5, 0.75])
+    is_whole = recordings is data.whole
+    # A table by step pads with gaps the recordings that end early. One by year does the same to countries.
+    is_padded = data.time_axis and recordings.clocks[0][0] in (0, 1) and lower < upper
+    if not (is_whole or is_padded) or len(data) < 2 or middle < 2:
         return False
-    sample = _sample(recordings)
-    # A few days with an hour less are no reason to stretch, but a short recording that cuts all others is.
-    shortest, lower, middle, upper = np.quantile(lengths, [0, 0.25, 0.5, 0.75])
-    if lower < upper or shortest < _LEAST_KEPT * middle:
-        return not keep_to_the_clock(sample)
-    return len(learn_course(sample, None, no_progress).phases) > 1
+    # A few days with an hour less lose little by the cut, but one short recording can cost all the others.
+    if is_whole and (lower < upper or shortest < _LEAST_KEPT * middle):
+        # Those that keep to the clock are further apart aligned, which must be worth what the cut loses.
+        return bool(1 - gain_by_aligning(_sample(recordings)) < middle / shortest)
+    return dates_of(data.ids) is None and gain_by_aligning(_sample(recordings)) >= WORTH_TAKING
 
 
 def learn(data: MatrixData, warp: bool | None, progress: Progress) -> dict[str, Floats]:
@@ -109,18 +111,26 @@ def learn(data: MatrixData, warp: bool | None, progress: Progress) -> dict[str, 
         raise DataError("Aligning needs recordings of several steps, and these have one.")
     spans = np.array([clock[-1] - clock[0] for clock in recordings.clocks])
     unit = clocks.fitting_unit(clocks.unit_of(recordings.unit), float(np.median(spans)))
-    course = learn_course(_sample(_in_unit(recordings, unit)), warp, progress)
-    finished = [_fingerprint(series) for series in recordings.series if course.seems_running(series)]
+    course = learn_course(_sample(_in_unit(recordings, unit)), warp, stage(progress, 0, 0.5))
+    finished = []
+    for done, series in enumerate(recordings.series):
+        progress(0.5 + 0.5 * done / len(data), "Looking for recordings that were broken off")
+        if course.seems_running(series):
+            finished.append(_fingerprint(series))
     has_duration = len(course.phases) > 1 or bool(np.ptp(spans) > 1e-6 * spans.max())
     return Timing(course, unit, has_duration, np.sort(finished)).learned()
 
 
-def apply(data: MatrixData, learned: Mapping[str, Floats], progress: Progress) -> MatrixData:
+def apply(
+    data: MatrixData, learned: Mapping[str, Floats], progress: Progress, *, are_fitted: bool = False
+) -> MatrixData:
+    """Those that `are_fitted` have ended, which saves looking."""
     timing = Timing.recalled(learned)
     recordings, matrices, running = timing.recordings(data), [], []
+    said = False if are_fitted and recordings.running is None else recordings.running
     for name, series, clock in zip(data.ids, recordings.series, recordings.clocks, strict=True):
         progress(len(matrices) / len(data), "Aligning the recordings")
-        placement = timing.place(series, clock, recordings.running)
+        placement = timing.place(series, clock, said)
         matrices.append(timing.matrix(series, clock, placement))
         running += [name] * placement.is_running
     notes = [note for note in data.notes if note != recordings.note]
@@ -226,10 +236,6 @@ def _in_unit(recordings: Recordings, unit: str) -> Recordings:
     if (factor := clocks.factor(clocks.unit_of(recordings.unit), unit)) is None:
         return recordings
     return replace(recordings, clocks=tuple(clock * factor for clock in recordings.clocks), unit=unit)
-
-
-def _counts(data: MatrixData) -> bool:
-    return (data.row_names if data.time_axis == "rows" else data.col_names)[0] in ("0", "1")
 
 
 def _sample(recordings: Recordings) -> Recordings:

@@ -66,6 +66,22 @@ def test_the_order_of_the_recordings_changes_nothing(data, batches):
     assert np.array_equal(turned.values[::-1], data.values)
 
 
+def test_recordings_without_phases_are_only_stretched_and_an_odd_length_is_found():
+    rng = np.random.default_rng(0)
+    lengths = [90, *rng.integers(30, 41, 39)]
+    raw = read([rng.normal(10 * np.sin(np.linspace(0, 6, length)), 0.5) for length in lengths])
+    data = prepare(raw, *steps.suggested(raw))
+    assert str(data.recipe.steps[0]) == "Whole recordings, stretched"
+    assert "it took 90 steps, where 30 to 40 are usual" in HRFPCA().fit(data).explain(data.take(0)).sentence()
+
+
+def test_a_table_that_pads_its_shorter_recordings_is_aligned_too(batches):
+    values = np.array([np.pad(b, [(0, 0), (0, 70 - b.shape[1])], constant_values=np.nan) for b in batches])
+    by_step = MatrixData(values, time_axis="columns")
+    by_year = MatrixData(values, col_names=[str(year) for year in range(1950, 2020)], time_axis="columns")
+    assert Align().pays(by_step) and not Align().pays(by_year)
+
+
 def test_warping_can_be_forbidden(batches):
     assert str(prepare(as_read(batches), Align(warp=False)).recipe.steps[0]) == "Whole recordings, stretched"
 
