@@ -12,7 +12,7 @@ import os
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.browser.dashboard import TIMEOUT_MS, Dashboard
+from tests.browser.dashboard import TIMEOUT_MS, WINDOW, Dashboard
 from tests.browser.server import find_chromium, launch_chromium, running_server
 
 
@@ -34,19 +34,32 @@ def server(tmp_path_factory):
         yield running
 
 
+@pytest.fixture(scope="package")
+def tab(browser, server):
+    """The tab that each test's first visitor takes over."""
+    return Dashboard(browser, server.url)
+
+
 @pytest.fixture
-def visit(browser, server):
+def visit(browser, server, tab):
     """Make a visitor of the shared server, or of the one at `url`. Options go to Playwright's context."""
     visitors, logged_before = [], len(server.log.read_text())
 
     def new_visitor(url=server.url, **context_options):
-        visitors.append(Dashboard(browser, url, **context_options))
+        if tab in visitors or url != server.url or set(context_options) - {"viewport"}:
+            visitors.append(Dashboard(browser, url, **context_options))
+        else:
+            tab.page.set_viewport_size(context_options.get("viewport", WINDOW))
+            visitors.append(tab)
         return visitors[-1]
 
     yield new_visitor
     faults = [fault for v in visitors for fault in v.tracebacks() + v.script_errors + v.requests_abroad()]
     for visitor in visitors:
-        visitor.context.close()
+        if visitor is tab:
+            tab.start_afresh()
+        else:
+            visitor.context.close()
     logged = server.log.read_text()[logged_before:]
     assert "Traceback" not in logged, logged
     assert not faults

@@ -6,9 +6,10 @@ from typing import Any, Self
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
 import numpy as np
-from playwright.sync_api import Browser, Locator, expect
+from playwright.sync_api import Browser, Locator, Page, ViewportSize, expect
 
 TIMEOUT_MS = 45_000
+WINDOW: ViewportSize = {"width": 1440, "height": 900}
 
 # Streamlit shows that it is running only once the server says so, so the request itself is watched.
 _WATCH = """
@@ -73,18 +74,34 @@ class Dashboard:
 
     def __init__(self, browser: Browser, url: str, **context_options: Any) -> None:
         self.url = url
-        context_options.setdefault("viewport", {"width": 1440, "height": 900})
+        context_options.setdefault("viewport", WINDOW)
         self.context = browser.new_context(**context_options)
         self.context.set_default_timeout(TIMEOUT_MS)
         self.context.add_init_script(_WATCH)
-        self.page = self.context.new_page()
         self._downloads = tempfile.TemporaryDirectory()
         self.context.on("close", lambda _: self._downloads.cleanup())
         self.requests: list[str] = []
         self.script_errors: list[str] = []
         self.context.on("request", lambda request: self.requests.append(request.url))
-        self.page.on("websocket", lambda websocket: self.requests.append(websocket.url))
-        self.page.on("pageerror", lambda error: self.script_errors.append(str(error)))
+        self.context.on("page", self._listen_to)
+        self.page = self.context.new_page()
+
+    def _listen_to(self, page: Page) -> None:
+        page.on("websocket", lambda websocket: self.requests.append(websocket.url))
+        page.on("pageerror", lambda error: self.script_errors.append(str(error)))
+
+    def start_afresh(self) -> None:
+        """Become a stranger with a blank tab. Keeping the compiled scripts halves a page's load."""
+        self.page, *others = self.context.pages or [self.context.new_page()]
+        for page in others:
+            page.close()
+        if self.page.url.startswith("http"):
+            self.page.evaluate("localStorage.clear(), sessionStorage.clear()")
+        self.page.goto("about:blank")
+        self.page.mouse.move(0, 0)
+        self.context.clear_cookies()
+        self.requests.clear()
+        self.script_errors.clear()
 
     def open(self, page: str = "", **query: object) -> Self:
         """Arrive at Explore, or at a page such as "Compare", with these URL parameters."""
