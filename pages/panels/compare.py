@@ -28,7 +28,7 @@ from pages.common.visitor.settings import Settings
 from pages.common.visitor.state import select
 from pages.panels.explore.focus import kind_of_od
 
-VIEWS = {"soda": "Map (SODA)", "index": "Score", "classical": "Against FPCA", "scree": "Variance (scree)"}
+VIEWS = {"soda": "SODA plot", "index": "Score", "classical": "Against FPCA", "scree": "Variance (scree)"}
 
 _CELLS_NOTE = (
     "An observation that holds a spike counts as planted, except for the cellwise fit: that should mark the "

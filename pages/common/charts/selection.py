@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from hrfpca_core.data import distinct_names
+from hrfpca_core.data import MatrixData, distinct_names
 from hrfpca_core.types import Indices
 from pages.common.background.pipeline import Analysis
 from pages.common.background.waiting import remember
@@ -33,9 +33,9 @@ def current_group(analysis: Analysis) -> tuple[int, ...]:
     return group if key == analysis.key else ()
 
 
-def own_names(analysis: Analysis) -> tuple[str, ...]:
+def own_names(data: MatrixData) -> tuple[str, ...]:
     """A name for each observation that no other has. Marks and Prepare's steps go by these."""
-    return remember(("own names", analysis.data.digest), lambda: distinct_names(analysis.data.ids))
+    return remember(("own names", data.digest), lambda: distinct_names(data.ids))
 
 
 def matches(ids: tuple[str, ...], wanted: str, order: Indices) -> Indices:
@@ -51,7 +51,7 @@ def search_box(analysis: Analysis) -> None:
     order, selected, ids = analysis.diagnosis.ranking, analysis.selected, analysis.data.ids
     if len(ids) <= MOST_LISTED:
         options = remember(
-            ("options", analysis.key), lambda: {i: own_names(analysis)[i] for i in order.tolist()}
+            ("options", analysis.key), lambda: {i: own_names(analysis.data)[i] for i in order.tolist()}
         )
         listed = tied("search", selected, pick)
         st.selectbox(

@@ -23,8 +23,9 @@ A chart starts afresh when the number of elements above it changes, so put what 
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NoReturn
 
 import streamlit as st
 
@@ -68,6 +69,7 @@ class View:
 
     _notices: DeltaGenerator
     _component_controls: DeltaGenerator | None
+    _shown: list[str] = field(default_factory=list)
 
     @property
     def settings(self) -> Settings:
@@ -102,18 +104,24 @@ class View:
         if self.settings.dataset == UPLOAD and state.current_work().prepares_itself:
             state.take_suggested(pipeline.suggested_steps(self.settings))
             if self.settings.steps:
-                st.rerun()
+                self._rerun()
         steps = self.settings.steps
         # A step may come from a link, or have relied on an earlier step or reading that has changed.
         if steps and (refused := pipeline.refused_steps(self.settings)):
             for position, reason in refused.items():
                 state.notify(f"The step “{steps[position]}” was undone. {reason}")
             state.update_settings(steps=tuple(s for at, s in enumerate(steps) if at not in refused))
-            st.rerun()
+            self._rerun()
         is_open = self.settings.dataset == UPLOAD and state.current_work().standardizes_itself
         if is_open and (by := pipeline.suited_standardize(self.settings)) != self.settings.standardize:
             state.suggest_standardize(by)
-            st.rerun()
+            self._rerun()
+
+    def _rerun(self) -> NoReturn:
+        """Start again, keeping the notices that the visitor has had no time to read."""
+        for notice in self._shown:
+            state.notify(notice)
+        st.rerun()
 
     def _analyze(self, data: MatrixData) -> Analysis:
         try:
@@ -139,6 +147,7 @@ class View:
         self._notify(notice)
 
     def _notify(self, notice: str) -> None:
+        self._shown.append(notice)
         self._notices.warning(plain(notice), icon=":material/info:")
 
 

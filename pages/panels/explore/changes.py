@@ -33,7 +33,7 @@ def flag_changes(analysis: Analysis) -> str:
     subject = marks_key(settings), settings.dataset == UPLOAD and upload and upload.digest
     seen: _Seen | None = st.session_state.get("seen_flags")
     if seen is None or (seen.subject, seen.key) != (subject, analysis.key):
-        names = own_names(analysis)
+        names = own_names(analysis.data)
         flagged = [names[index] for index in found.ranking[found.flagged[found.ranking]].tolist()]
         sentence = ""
         # One that was left out, or has come back, has not changed its flag.

@@ -7,50 +7,29 @@ import pandas as pd
 import streamlit as st
 
 from hrfpca_core import MatrixData
-from hrfpca_core.diagnostics.diagnosis import Diagnosis
 from hrfpca_core.estimators import Estimator
-from hrfpca_core.export.cases import Case
 from hrfpca_core.plots.style import short_number
 from hrfpca_core.recipe import way_back
 from pages.common.background.waiting import compute, remember
 from pages.common.charts.chart import scripted
 from pages.common.charts.scripts import script_addresses
 from pages.common.text import observation_name
-from pages.panels.explore.stories import Story, group_story, story_at, story_of
+from pages.panels.explore.stories import group_story, story_at
 from pages.panels.explore.worklist import Worklist
 
 _mount = scripted("panel")
 
 
-def explanation_panel(
-    model: Estimator,
-    data: MatrixData,
-    index: int,
-    *,
-    diagnosis: Diagnosis,
-    key: str = "heatmap",
-    height: str = "420px",
-) -> None:
-    """Say whether `data`'s observation at `index` stands out and why, and draw its heatmap and its series.
+def explanation_panel(work: Worklist) -> None:
+    """Say whether the selected observation stands out and why, and draw its heatmap and its curves.
 
-    `data` must have the model's rows and columns in the model's order, and `diagnosis` is of all of it.
-    `key` is the heatmap's, and `height` the CSS length that the charts share, about.
+    In the browser the panel follows the ranked list, and has the buttons that mark.
     """
-    _show(story_of(Case(model, data, diagnosis, index)), key, f"calc({height} + 110px)")
-
-
-def following_panel(work: Worklist) -> None:
-    """The stage's panel, which follows the ranked list in the browser and has the buttons that mark."""
     if work.group:
         story = remember(("group", work.key, work.group), lambda: group_story(work))
     else:
         story = story_at(work, work.selected)
-    _show(story, "heatmap", "var(--hr-why)", fit=repr(work.key))
-
-
-def _show(story: Story, key: str, height: str, fit: str | None = None) -> None:
-    content = {"scripts": script_addresses(), "name": key, "height": height, "fit": fit, "story": story}
-    _mount(key=f"{key}_panel", data=content)
+    _mount(key="panel", data={"scripts": script_addresses(), "fit": repr(work.key), "story": story})
 
 
 def repair_panel(

@@ -26,7 +26,7 @@ _KEY = "Orange cells add to it, blue take away"
 _PICTURE_KEY = "Orange to yellow marks the pixels that matter most"
 _OF_DISTANCE = {"of": "its squared distance", "help": HELP["contribution"]}
 # Apart from the fits' cache, where so many small entries would push the fits out.
-_STORIES = ByteCache(max_bytes=24 * 2**20, max_entries=2000)
+_STORIES = ByteCache(max_bytes=24 * 2**20, max_entries=2000, max_idle_seconds=900)
 
 
 def story_at(work: Worklist, index: int) -> Story:
@@ -34,11 +34,11 @@ def story_at(work: Worklist, index: int) -> Story:
     try:
         story: Story = _STORIES[work.key, index]
     except KeyError:
-        story = _STORIES[work.key, index] = story_of(work.case(index))
+        story = _STORIES[work.key, index] = _story(work.case(index))
     return story
 
 
-def story_of(case: Case) -> Story:
+def _story(case: Case) -> Story:
     """Its words, its curves, and its heatmap: the score's, then the distance's where that is another."""
     data, explanation, level = case.data, case.explanation, standing(case.found, case.index)
     sketch = partial(heatmap_sketch, explanation, data, case.similar)

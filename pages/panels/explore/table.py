@@ -97,7 +97,7 @@ def observations(analysis: Analysis) -> None:
 def _table(analysis: Analysis) -> pd.DataFrame:
     data, found = analysis.data, as_plotted(analysis)
     columns = {
-        "Name": own_names(analysis),
+        "Name": own_names(analysis.data),
         "Score": found.score,
         "Flag": np.where(unjudged(found), TOO_SPARSE, np.array(("", *LEVELS[1:]))[levels(found)]),
         "Reason": pd.Series(found.reason).map(REASONS).where(found.flagged, ""),

@@ -9,8 +9,8 @@ export class Card {
     this.sentence = add(this.root, "p", "hr-sentence", { ariaLive: "polite" });
   }
 
-  show(story, followsList) {
-    const canMark = followsList && Boolean(review.data?.canMark);
+  show(story) {
+    const canMark = story.index !== null && Boolean(review.data?.canMark);
     if (canMark && !this.controls) this.addControls();
     if (this.controls) this.controls.hidden = !canMark;
     if (canMark) this.showMark();

@@ -27,14 +27,13 @@ class Panel {
 
   update({ data }) {
     this.data = data;
-    this.root.style.minHeight = data.height;
     return this.show();
   }
 
   // The story of what the visitor has just selected, if it was sent ahead for this very fit; else the server's.
   latest() {
     const { story, fit } = this.data;
-    if (!fit || fit !== review.data?.fit || review.isGrouped || review.selected === story.index) return story;
+    if (fit !== review.data?.fit || review.isGrouped || review.selected === story.index) return story;
     return review.storyOf(review.selected);
   }
 
@@ -50,7 +49,7 @@ class Panel {
     // Until the server answers, the last story stays, but never one of another fit.
     const story = latest ?? (this.fit === this.data.fit ? this.story : this.data.story);
     Object.assign(this, { story, fit: this.data.fit });
-    this.card.show(story, Boolean(this.data.fit) && story.index !== null);
+    this.card.show(story);
 
     const heatmap = story.heatmaps[this.chosen] ?? story.heatmaps[0];
     this.choices.forEach((button, position) => {
@@ -59,7 +58,7 @@ class Panel {
       button.ariaPressed = own === heatmap;
     });
     this.key.textContent = this.key.title = story.key;
-    const name = story.index === null ? "group" : this.data.name;
+    const name = story.index === null ? "group" : "heatmap";
     this.heatmap.root.parentElement.style.minHeight = `${story.leastHeight}px`;
     const drawings = [this.draw(this.heatmap, heatmap, name, "How much each cell matters (Shapley heatmap)")];
     if (story.series) {

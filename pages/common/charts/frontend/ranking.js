@@ -54,7 +54,7 @@ class Ranking {
   fitToWindow() {
     const stage = this.root.closest(".st-key-focus");
     const main = this.root.closest('[data-testid="stMain"]');
-    if (!stage || !main) return; // The list stands alone, or has just been taken off the page.
+    if (!main) return; // The list has just been taken off the page.
     const top = Math.round(stage.getBoundingClientRect().top + main.scrollTop);
     if (top !== this.top) stage.style.setProperty("--hr-top", `${(this.top = top)}px`);
   }
@@ -100,7 +100,7 @@ class Ranking {
     add(row, "span", "hr-level", { role: "img", ariaLabel: line.level });
     add(row, "b", "hr-name", { textContent: line.name });
     add(row, "span", "hr-why", { textContent: line.why });
-    add(row, "span", "hr-glimpse").style.backgroundImage = line.thumbnail && `url(${line.thumbnail})`;
+    add(row, "span", "hr-glimpse").style.backgroundImage = `url(${line.thumbnail})`;
     row.sign = add(row, "span", "hr-sign");
     row.classList.toggle("hr-picture", /^data:image\/(?!svg)/.test(line.thumbnail));
     return row;
