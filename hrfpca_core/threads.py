@@ -121,6 +121,9 @@ def _blocks(count: int, cells_each: int, side: int) -> list[slice]:
 
 def _share_out(runs: list[list[slice]], work: Callable[[slice], T], blocks: int) -> list[T]:
     """One result for each run of blocks: the sum over the run."""
+    if blocks == 1:
+        beat()
+        return [work(runs[0][0])]
     threads = max(1, min(blocks // _BLOCKS_PER_THREAD, _cores(), len(runs)))
 
     def one(block: slice) -> T:

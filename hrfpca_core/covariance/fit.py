@@ -31,13 +31,16 @@ class Factor:
     @classmethod
     def of(cls, covariance: Floats) -> "Factor":
         size = covariance.shape[-1]
-        matrices = covariance.copy()
+        matrices = np.array(covariance, dtype=np.float64, order="C")
         flat = matrices.reshape(*covariance.shape[:-2], size * size)
         diagonal = flat[..., :: size + 1]
         ridge = _RIDGE * np.add.reduce(diagonal, axis=-1) + _LEAST_RIDGE
         diagonal += ridge[..., None]
-        for matrix in matrices.reshape(-1, size, size):
-            _invert_root(matrix)
+        beat()
+        for at, matrix in enumerate(matrices.reshape(-1, size, size)):
+            if not _invert_root(matrix):
+                matrix[...] = _lifted(covariance.reshape(-1, size, size)[at])
+                _invert_root(matrix)
         log_det = -2 * np.add.reduce(np.log(diagonal), axis=-1)
         return cls(covariance, matrices, log_det, np.maximum(size - ridge * np.vecdot(flat, flat), 1.0))
 
@@ -146,12 +149,15 @@ def sum_of_squares(stack: Floats) -> Floats:
     return squares
 
 
-def _invert_root(matrix: Floats) -> None:
-    """Overwrite a C-ordered symmetric matrix with the inverse of its lower Cholesky factor."""
-    beat()
-    root, failed = lapack.dpotrf(matrix.T)
-    if failed:
-        # Rounding has pushed an eigenvalue below zero; lift them all by more than that.
-        deficit = abs(np.linalg.eigvalsh(matrix)[0]) + _RIDGE * abs(matrix.trace())
-        root = np.linalg.cholesky(matrix + 2 * deficit * np.eye(len(matrix))).T
-    matrix[...] = lapack.dtrtri(root, overwrite_c=True)[0].T
+def _invert_root(matrix: Floats) -> bool:
+    """Overwrite a C-ordered symmetric matrix with the inverse of its lower Cholesky factor, if it has one."""
+    root, failed = lapack.dpotrf(matrix.T, overwrite_a=True)
+    if not failed:
+        lapack.dtrtri(root, overwrite_c=True)
+    return not failed
+
+
+def _lifted(matrix: Floats) -> Floats:
+    """Rounding has pushed an eigenvalue below zero; lift them all by more than that."""
+    deficit = abs(np.linalg.eigvalsh(matrix)[0]) + _RIDGE * abs(matrix.trace()) + _LEAST_RIDGE
+    return np.asarray(matrix + 2 * deficit * np.eye(len(matrix)))

@@ -16,9 +16,9 @@ from hrfpca_core.types import Floats, Indices, Mask, Progress, no_progress
 _MOST_STEPS = 100
 # In so rough a fit a subset's own members look nearest, so it soon settles.
 _SHRUNK_STEPS = 3
-# Both per cell of the objective. The last steps on large data swap a few borderline observations.
+# All per cell of the objective. The last steps on large data swap a few borderline observations.
 _STEP_TOLERANCE = 1e-4
-_SWEEP_TOLERANCE = 1e-7
+_SWEEP_TOLERANCE, _GLANCE_TOLERANCE = 1e-7, 1e-3
 # Matrices with more cells than this, and no short side, are searched in miniature.
 _LARGE_CELLS, _MINIATURE_SIDE = 6000, 24
 # A full-size fit is a few sweeps from that to a few observations. The subset then changes only if a member
@@ -112,10 +112,12 @@ def without_tight_cluster(fitter: SubsetFitter, raw: Step) -> Step | None:
         bulk = bulk and _large_steps(values, bulk.subset, no_progress)
         return bulk if bulk and bulk.looks_normal else None
     start = flip_flop(Residuals(values[~raw.subset]), most_sweeps=3)
-    for rival in _steps(fitter, start, h):
+    # Nearly always the first step leads back to the raw subset, and a rough fit is enough to see that.
+    for rival in _steps(fitter, start, h, _GLANCE_TOLERANCE):
         if not rival.looks_normal and np.count_nonzero(rival.subset & raw.subset) > h / 2:
             return None
     core = nearest(raw.squared_distance, max(1, h // 8))
+    *_, rival = _steps(fitter, rival.fit, h)
     return rival if rival.looks_normal and np.mean(rival.subset[core]) < 0.1 else None
 
 
@@ -167,12 +169,12 @@ def _plain_fit(values: Floats) -> Fit:
     return flip_flop(Residuals(values.copy()), tolerance=_SWEEP_TOLERANCE)
 
 
-def _steps(fitter: SubsetFitter, fit: Fit, h: int) -> Iterator[Step]:
+def _steps(fitter: SubsetFitter, fit: Fit, h: int, tolerance: float = _SWEEP_TOLERANCE) -> Iterator[Step]:
     """Concentration steps: refit on the h nearest, for as long as that lowers the objective."""
     subset = nearest(fit.squared_distances(fitter.values), h)
     objective = np.inf
     for _ in range(_MOST_STEPS):
-        fit = fitter.fit(subset, fit, _SWEEP_TOLERANCE)
+        fit = fitter.fit(subset, fit, tolerance)
         gain = objective - fit.objective
         if gain < 0:
             return
