@@ -1,6 +1,7 @@
 """Recognise labels that stand for a time, and put them in order."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 from hrfpca_core.names import DRESSED_YEAR, YEAR
@@ -52,9 +53,13 @@ _QUARTER = re.compile("q[1-4]", re.IGNORECASE)
 def places_in_cycle(labels: Sequence[str]) -> list[int] | None:
     """Number the labels if all are months, days of the week, seasons or parts of the day."""
     for places in _PLACES:
-        if all(label.casefold().rstrip(".") in places for label in labels):
-            return [places[label.casefold().rstrip(".")] for label in labels]
+        if all(_plain(label) in places for label in labels):
+            return [places[_plain(label)] for label in labels]
     return None
+
+
+def _plain(label: str) -> str:
+    return unicodedata.normalize("NFKC", label).casefold().rstrip(".")
 
 
 def are_dates(labels: Sequence[str]) -> bool:
@@ -75,7 +80,7 @@ def is_time(labels: Sequence[str]) -> bool:
 def times_among(labels: Sequence[str]) -> list[int]:
     """Return the positions of the times, where the labels are mostly times and a few other things."""
     kinds = [[i for i, label in enumerate(labels) if p.fullmatch(label)] for p in (DATE, _YEAR_OR_CLOCK)]
-    words = [label.casefold().rstrip(".") for label in labels]
+    words = list(map(_plain, labels))
     kinds += [[i for i, word in enumerate(words) if word in places] for places in _PLACES]
     found = max(kinds, key=len)
     if len(found) < max(min(3, len(labels)), 2, len(labels) / 2):

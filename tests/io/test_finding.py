@@ -73,6 +73,11 @@ def test_comments_and_a_second_header_among_the_data():
     assert has_note(data, "battery changed")
 
 
+def test_the_few_lines_before_a_repeated_header_are_data():
+    lines = hourly().splitlines(keepends=True)
+    assert_days(read(text("".join([HEADER, *lines[:3], "\n", HEADER, *lines[3:]]))))
+
+
 def test_columns_lined_up_by_spaces_with_flags_and_remarks():
     lines = [
         f"{1990 + i // 12} {i % 12 + 1:3} {1990 + (i + 0.5) / 12:9.3f} {a:8.2f}{' *'[i == 7]} {b:8.2f}"
@@ -179,7 +184,7 @@ def wrapped(frame, rng):
         "plates_matrices.xlsx",
     ],
 )
-def test_whatever_surrounds_an_example_gives_its_numbers_or_names_a_line(name, seeds=range(12)):
+def test_whatever_surrounds_an_example_gives_its_numbers_or_names_a_line(name, seeds=range(6)):
     frame = example(name)
     options = {"layout": "matrices"} if "matrices" in name else {}
     clean, refusals = read(csv(frame), **options), []

@@ -110,6 +110,12 @@ def test_one_spelling_in_another_case_is_the_same_key():
     assert_sample(read(csv(frame.rename(columns=str.upper))))
 
 
+def test_one_month_in_wide_letters_keeps_the_order_of_the_months():
+    frame = panel_frame()
+    frame.loc[0, "month"] = "\uff2a\uff41\uff4e"
+    assert_sample(read(csv(frame)))
+
+
 def test_one_spelling_in_another_case_is_the_same_class():
     classes = ["North.", *["north"] * 11, "WEST", *["west"] * 11]
     assert list(read(csv(panel_frame().assign(region=classes))).labels) == ["north"] * 3 + ["west"] * 3

@@ -74,7 +74,10 @@ def plain_numbers(texts: Texts) -> Floats | None:
         values[part] = pc.cast(texts[part], pa.float64()).to_numpy(zero_copy_only=False)
 
     try:
-        map_blocks(convert, len(texts), 1)
+        if len(texts) < 100_000:  # Threads would cost more than they save.
+            convert(slice(None))
+        else:
+            map_blocks(convert, len(texts), 1)
     except pa.ArrowInvalid:
         return None
     return values

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, pairwise
 
 from hrfpca_core.errors import DataError
 from hrfpca_core.io.ranking import UnclearReadingError
@@ -55,6 +55,7 @@ class Body:
     header_line: int
     header: str
     above: set[str]
+    has_gaps: bool
 
 
 def runs_in(rows: Sequence[Row]) -> list[Run]:
@@ -70,13 +71,22 @@ def runs_in(rows: Sequence[Row]) -> list[Run]:
         alike = [i for i in sorted(left) if kinds[i] in like]
         pattern = Pattern.of([rows[i] for i in alike])
         taken = {i for run in runs for i in run.members}
-        last, sample = -1, [rows[i] for i in alike[-3:]]
-        for i in (i for i, row in enumerate(rows) if i not in taken and pattern.likeness(row) == 2):
-            if last < 0 or (i > last + 1 and is_heading(rows[last + 1 : i + 1], sample, pattern)):
+        sure = model if model[0] != WORD and 2 * model.count(NUMBER) > len(pattern.numeric) else None
+        members = [i for i, row in enumerate(rows) if kinds[i] == sure or pattern.likeness(row) == 2]
+        members = [i for i in members if i not in taken]
+        above = set(map(words_in, rows[: min(members, default=0) + 1]))
+        for last, i in pairwise([-1, *members]):
+            if last < 0 or _begins_table(rows[last + 1 : i + 1], above, rows[alike[-1]], pattern):
                 runs.append(Run(pattern, last + 1, []))
-            runs[-1].members.append(last := i)
+            runs[-1].members.append(i)
         left -= {*alike, *(i for run in runs for i in run.members)}
     return sorted(runs, key=lambda run: run.members[0])
+
+
+def _begins_table(rows: Sequence[Row], above: set[str], data: Row, pattern: Pattern) -> bool:
+    """`rows` end with a line of data. Those that only repeat what stood above the table begin no other."""
+    is_new = any(words_in(row) not in above for row in rows[:-1] if any(row))
+    return is_new and is_heading(rows, [data], pattern)
 
 
 def _agree(kinds: str, model: str) -> bool:
@@ -127,7 +137,9 @@ def find_body(head: Sequence[Record], origin: str, reading: Reading, run: Run | 
         parts = ["data" if i >= start else "header" * (first <= i < end) for i in range(len(reading.head))]
         reading.head_parts = dict(zip(lines, parts, strict=False))
     header = words_in(rows[top]) if names and top is not None else ""
-    return Body(pattern, names, start, line, header, set(map(words_in, rows[:start])))
+    inner = set(range(start, run.members[-1])) - set(run.members) if run else ()
+    has_gaps = any(pattern.likeness(rows[i]) for i in inner)
+    return Body(pattern, names, start, line, header, set(map(words_in, rows[:start])), has_gaps)
 
 
 def data_lines(records: Iterator[Record], body: Body, origin: str, reading: Reading) -> Iterator[Record]:
@@ -136,29 +148,24 @@ def data_lines(records: Iterator[Record], body: Body, origin: str, reading: Read
     held: list[Record] = []  # The lines since the last one of data.
     last: list[Record] = []
     aside: list[Record] = []
-    count, has_gaps = 0, False
+    count = 0
     for record in records:
         row = record[1]
         if pattern.likeness(row) < 2 or words_in(row) == body.header:
             held.append(record)
             continue
-        new = [own for _, own in held if (text := words_in(own)) and text not in body.above]
-        if last and new and is_heading([*(own for _, own in held), row], [last[0][1]], pattern):
+        if held and last and _begins_table([*(own for _, own in held), row], body.above, last[0][1], pattern):
             held += [record, *islice(records, _LINES_SEARCHED)]
             break
-        for other in held:
-            is_aside = words_in(other[1]) in body.above or (
-                is_comment(other[1]) and not pattern.likeness(other[1])
-            )
-            if is_aside or not any(other[1]):
-                aside.append(other)
+        for line, own in held:
+            if words_in(own) in ("", *body.above) or (is_comment(own) and not pattern.likeness(own)):
+                aside.append((line, own))
             else:
-                has_gaps = True
-                yield other
+                yield line, own
         yield record
         held, last, count = [], [record], count + 1
     # Lines with gaps may follow the last full one, but not beyond a blank line or a note.
-    while held and (not pattern.numeric or _is_last_data(held[0][1], pattern, has_gaps)):
+    while held and (not pattern.numeric or _is_last_data(held[0][1], pattern, body.has_gaps)):
         yield from (last := [held.pop(0)])
     note_aside("Comments or repeats of the header among the data", aside, reading)
     if last and (others := [run for run in runs_in([row for _, row in held]) if len(run.members) > 1]):
@@ -178,19 +185,19 @@ def _is_last_data(row: Row, pattern: Pattern, has_gaps: bool) -> bool:
 def _weigh_tables(
     own: tuple[int, int, int], body: Body, runs: list[Run], rest: list[Record], origin: str, reading: Reading
 ) -> None:
-    """Name the tables that follow the first, and ask where one is about as large."""
+    """Name the later tables, and ask where one is about as large. `own` is the first's span and size."""
     rows = [row for _, row in rest]
-    tops = {i: find_header(rows, run.floor, run.members, run.pattern) for i, run in enumerate(runs)}
     tables: list[tuple[int, int, float]] = [own]
-    # An edition of the same table under its own title, such as for another region, is no rival.
     is_rivalled = False
-    for run, top in zip(runs, tops.values(), strict=True):
-        if top is not None or run.pattern.width > 2:
-            tables.append(
-                (rest[run.members[0] if top is None else top][0], rest[run.members[-1]][0], run.size)
-            )
-            is_edition = top is not None and words_in(rows[top]) == body.header and "1" not in body.names[:2]
-            is_rivalled |= run.size > own[2] * (2 if is_edition else 0.5)
+    for run in runs:
+        top = find_header(rows, run.floor, run.members, run.pattern)
+        if top is None and run.pattern.width <= 2:
+            continue  # A log.
+        top = run.members[0] if top is None else top
+        tables.append((rest[top][0], rest[run.members[-1]][0], run.size))
+        # Under the same names stands another edition of the table, such as for another region.
+        is_edition = words_in(rows[top]) == body.header and "1" not in body.names[:2]
+        is_rivalled |= run.size > own[2] * (2 if is_edition else 0.5)
     if len(tables) == 1:
         return
     spans = [f"{first or 1:,} to {end:,}" for first, end, _ in tables]
@@ -207,6 +214,5 @@ def _weigh_tables(
 def note_aside(what: str, records: Sequence[Record], reading: Reading) -> None:
     if filled := [(line, text) for line, row in records if (text := words_in(row))]:
         span = f"{counted(len(filled), 'line')}, from line {filled[0][0]:,}"
-        reading.note(
-            f"{what} were left out ({span}): {listed(dict.fromkeys(text for _, text in filled), 2)}."
-        )
+        texts = listed(dict.fromkeys(text for _, text in filled), 2)
+        reading.note(f"{what} were left out ({span}): {texts}.")

@@ -86,7 +86,7 @@ def _guess_separator(top: Sequence[bytes]) -> str:
     """Take the one under which the first lines hold the longest body, with the fewest words in it."""
     lines = [
         re.sub(r'"([^"]*)"', lambda m: re.sub(r"[\s;|,]", "", m[1]), line.decode()).strip("\n ")
-        for line in top
+        for line in (*top[:60], *top[60::6])
     ]
 
     def score(separator: str) -> float:
@@ -123,15 +123,12 @@ def _check_end(content: bytes, separator: str, body: Body, line: int, origin: st
     before = content[content.rfind(b"\n", 0, end) + 1 : end].decode().split(separator)
     last = content[end + 1 :].decode().split(separator)
     kinds, own = kinds_of(before), kinds_of(last)
-    is_start = (
-        own[:-1] == kinds[: len(own) - 1] and body.pattern.likeness(last) if len(own) > 1 else own == kinds[0]
+    if not len(own) < len(kinds) == body.pattern.width or re.search(r"[:#*©(`_]|^-*$", last[0]):
+        return
+    is_start = own == kinds[0] or (
+        len(own) > 1 and kinds.startswith(own[:-1]) and body.pattern.likeness(last)
     )
-    if (
-        is_start
-        and body.pattern.likeness(before) == 2
-        and len(own) < len(kinds) == body.pattern.width
-        and not re.search(r"[:#*©(`_]|^-*$", last[0])
-    ):
+    if is_start and body.pattern.likeness(before) == 2:
         raise DataError(
             f"Line {line:,} of {origin} stops after {len(own)} of {len(kinds)} cells, without a line end. "
             "Remove it if it is a note; otherwise the file is cut off."
@@ -207,18 +204,15 @@ def _regular_body(
 
 def _has_strays(texts: Sequence[Texts], body: Body) -> bool:
     """Whether a header or a comment stands among the cells."""
-    first = texts[body.pattern.used[0]]
-    if (name := [*body.names, ""][body.pattern.used[0]] if body.names else "") and pc.index(
-        first, name
-    ).as_py() >= 0:
+    first, probe = texts[body.pattern.used[0]], texts[body.pattern.numeric[-1]]
+    name = body.names[body.pattern.used[0]] if body.names else ""
+    if name and pc.index(first, name).as_py() >= 0:
         return True
     if b"#" in bytes_of(first) and pc.any(pc.starts_with(first, "#")).as_py():
         return True
-    probe = texts[body.pattern.numeric[-1]]
-    has_letters = bytes_of(probe).translate(None, b"0123456789.,+- ")
-    return bool(has_letters) and WORD in kinds_of(
-        pc.unique(pc.replace_substring_regex(probe, r"\d", "1")).to_pylist()
-    )
+    if not bytes_of(probe).translate(None, b"0123456789.,+- "):
+        return False
+    return WORD in kinds_of(pc.unique(pc.replace_substring_regex(probe, r"\d", "1")).to_pylist())
 
 
 def _column(name: str, cells: Texts, has_guards: bool) -> Column:
