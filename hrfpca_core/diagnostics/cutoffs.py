@@ -27,7 +27,7 @@ _EFFICIENCY = 0.5
 _FOR_REAL_TAILS = 0.3
 # The soft maximum's, in deviations: a check that is one below the highest adds 0.06. Regular observations
 # near the cutoff gain about this share of the most that all checks can add, which is taken off again.
-_SOFTNESS, _USUAL_GAIN = 0.5, 1 / 3
+_SOFTNESS, _USUAL_GAIN = 0.5, 0.37
 # The score from which the tail's shares hold: that of the default quantile.
 _ANCHOR = float(special.ndtri(0.975))
 # Below this a probability underflows, and scores go on by the size of the number.

@@ -17,6 +17,8 @@ CALMEST = 0.05
 """What hardly moves, such as a picture's margin, is taken to move by this share of the average."""
 _GROUP = 5
 _ROUNDING = 1e-12
+# So many references are a sample of far more observations, where blending would add a fifth to the time.
+_MOST_BLENDED = 1000
 # Differences below this share of the variance do not count: the first term, plus the second over the
 # number of features. With few, most observations lie on a prototype and any in the tails looks alone.
 _NUGGET, _NUGGET_FOR_FEW = 0.02, 0.5
@@ -24,7 +26,7 @@ _NUGGET, _NUGGET_FOR_FEW = 0.02, 0.5
 
 @dataclass(frozen=True, eq=False)
 class Prototypes:
-    """`means` is (prototypes, features). Models of earlier releases take the nearest, and do not `blend`."""
+    """`means` is (prototypes, features). Without `blend`, the nearest one alone counts."""
 
     means: Floats
     blend: bool = True
@@ -34,7 +36,7 @@ class Prototypes:
         """Also return the differences of `vectors`, each from the nearest that it is no part of."""
         group = _groups(vectors)
         members = group == np.arange(group.max() + 1)[:, None]
-        prototypes = cls(members @ vectors / members.sum(axis=1, keepdims=True))
+        prototypes = cls(members @ vectors / members.sum(axis=1, keepdims=True), len(vectors) < _MOST_BLENDED)
         return prototypes, prototypes.differences(vectors, present, group)
 
     @cached_property
@@ -45,16 +47,28 @@ class Prototypes:
         """From the nearest prototypes over the features that are there, and 0 in the others."""
         beat()
         there = vectors if present is None else vectors * present
-        costs = there @ self.means.T
-        costs *= -2
-        costs += self._squared_lengths if present is None else present @ (self.means**2).T
+        # Minus half the squared distance, but for the part that is the same for all prototypes.
+        nearness = there @ self.means.T
+        nearness -= (self._squared_lengths if present is None else present @ (self.means**2).T) / 2
         if barred is not None and len(self.means) > 1:
-            costs[np.arange(len(costs)), barred] = np.inf
-        if self.blend:
-            differences = vectors - _blended(self.means, costs, np.vecdot(there, there))
-        else:
-            differences = vectors - self.means[costs.argmin(axis=1)]
+            nearness[np.arange(len(nearness)), barred] = -np.inf
+        nearest = self._blended(nearness, there) if self.blend else self.means[nearness.argmax(axis=1)]
+        differences = vectors - nearest
         return np.asarray(differences if present is None else differences * present)
+
+    def _blended(self, nearness: Floats, vectors: Floats) -> Floats:
+        """The means, each weighted by its squared distance to the power −8. Takes over `nearness`.
+
+        One that is a tenth further than the nearest counts a fifth. The nearest alone would make every
+        number jump when two change places.
+        """
+        lengths = np.vecdot(vectors, vectors)[:, None]
+        furthest = lengths + self._squared_lengths.max() + _ROUNDING
+        nearness -= lengths / 2 + _ROUNDING * furthest
+        weights = np.divide(furthest, nearness, out=nearness)
+        for _ in range(3):
+            np.square(weights, out=weights)
+        return np.asarray(weights @ self.means / (weights @ np.ones((len(self.means), 1))))
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,20 +98,6 @@ class UsualSquares:
         if are_own:
             variance = np.maximum(count * variance - squares - self.nugget, 0) / max(count - 1, 1)
         return np.asarray(((squares + self.nugget) / (variance + POOLED * self.variance.mean())).max(axis=1))
-
-
-def _blended(means: Floats, costs: Floats, lengths: Floats) -> Floats:
-    """The means, each weighted by its squared distance to the power −8. Takes over `costs`.
-
-    One that is a tenth further than the nearest counts a fifth. The nearest alone would make every
-    number jump when two change places. `lengths` are what `costs` lack of the squared distances.
-    """
-    lengths = lengths[:, None]
-    weights = np.add(costs, lengths * (1 + _ROUNDING) + _ROUNDING, out=costs)
-    np.divide(weights.min(axis=1, keepdims=True), weights, out=weights)
-    for _ in range(3):
-        weights *= weights
-    return np.asarray(weights @ means / weights.sum(axis=1, keepdims=True))
 
 
 def _groups(vectors: Floats) -> Indices:

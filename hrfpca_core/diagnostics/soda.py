@@ -1,6 +1,8 @@
 """The lines of the score–orthogonal distance (SODA) plot, and the four kinds of point they set apart."""
 
+import math
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 from scipy import special
@@ -10,7 +12,7 @@ from hrfpca_core.diagnostics.components import Components
 from hrfpca_core.diagnostics.cutoffs import Rule, TheoryRule
 from hrfpca_core.diagnostics.measures import Measures
 from hrfpca_core.diagnostics.univariate import univariate_mcd
-from hrfpca_core.types import Floats, Indices
+from hrfpca_core.types import Floats, Indices, Mask
 
 KINDS = ("regular", "good leverage", "orthogonal", "bad leverage")
 
@@ -62,8 +64,12 @@ def soda_lines(
     count, cells, level = used[0] * used[1], components.rows.rank * components.columns.rank, rule.quantile
     least_od = components.least_od(q) if od.any() else 0.0
 
+    @cache
+    def regular() -> Mask:
+        return np.asarray((measures.numbers <= rule.limits(measures)).all(axis=1) & (measures.present > 0))
+
     def drawn(distances: Floats) -> float:
-        return _rank_line(distances, rule, measures) if by_rank else _cube_root_line(distances, level)
+        return _rank_line(distances, regular(), level) if by_rank else _cube_root_line(distances, level)
 
     if isinstance(rule, TheoryRule):
         whitened = float(np.sqrt(rule.law(np.array(max(cells - count, 1.0)), True).quantile(level)))
@@ -97,11 +103,10 @@ def whitened_od(rule: Rule, measures: Measures, cells: int) -> Floats:
     return np.asarray(np.sqrt(np.maximum(measures.squared_distance - measures.sd**2, 0) * rescale))
 
 
-def _rank_line(distances: Floats, rule: Rule, measures: Measures) -> float:
+def _rank_line(distances: Floats, regular: Mask, level: float) -> float:
     """What the share `quantile` of the unflagged stay within. Real distances have no law to go by."""
-    regular = (measures.numbers <= rule.limits(measures)).all(axis=1) & (measures.present > 0)
     among = distances[regular] if regular.any() else distances
-    return float(np.quantile(among, rule.quantile, method="higher") * (1 + 1e-9))
+    return float(np.sort(among)[math.ceil(level * (len(among) - 1))] * (1 + 1e-9))
 
 
 def _cube_root_line(distances: Floats, level: float) -> float:

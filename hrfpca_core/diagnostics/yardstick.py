@@ -1,5 +1,6 @@
 """A check's numbers on one scale: how many robust standard deviations each lies above the usual."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -50,14 +51,14 @@ class Yardstick:
     @classmethod
     def of(cls, numbers: Floats, present: Floats, cells: int, is_chi_square: bool) -> "Yardstick":
         """`is_chi_square` says that matrix-normal data would make the numbers χ² with `cells` degrees."""
-        present = np.broadcast_to(present, numbers.shape)
         logs = np.log(np.maximum(numbers, LEAST_NUMBER))
-        usable = present > 0
-        usable &= ~_gross(logs, usable)
-        logs, present = logs[usable], present[usable]
-        usual_share = _median(present)
+        if present.ndim:
+            usable = (present > 0) & ~_gross(logs, present > 0)
+            logs, present = logs[usable], present[usable]
+            usual_share, groups = _median(present), _by_share(present)
+        else:
+            logs, usual_share, groups = logs[~_gross(logs, slice(None))], float(present), []
         noise = 2 / max(cells * usual_share, 1)
-        groups = _by_share(present)
         shares = tuple(_median(present[group]) for group in groups)
         offsets = tuple(_offset(logs, group) for group in groups)
         logs = logs - np.interp(present, shares, offsets) if groups else logs
@@ -74,20 +75,24 @@ class Yardstick:
         return cls(location, scale, power, noise, usual_share, *by_share)
 
     def deviations(self, numbers: Floats, present: Floats) -> Floats:
-        adjusted = np.maximum(numbers, LEAST_NUMBER) / self._factor(present)
-        return np.asarray((special.boxcox(adjusted, self.power) - self.location) / self._scale(present))
+        factor, scale = self._factor_and_scale(present)
+        adjusted = np.maximum(numbers, LEAST_NUMBER) / factor
+        normal = special.boxcox(adjusted, self.power) if self.power else np.log(adjusted)
+        return np.asarray((normal - self.location) / scale)
 
     def number_at(self, deviations: float | Floats, present: Floats) -> Floats:
-        level = special.inv_boxcox(self.location + deviations * self._scale(present), self.power)
-        return np.asarray(np.maximum(level * self._factor(present), LEAST_NUMBER))
+        factor, scale = self._factor_and_scale(present)
+        normal = self.location + deviations * scale
+        level = special.inv_boxcox(normal, self.power) if self.power else np.exp(normal)
+        return np.asarray(np.maximum(level * factor, LEAST_NUMBER))
 
-    def _factor(self, present: Floats) -> Floats:
-        return np.asarray(np.exp(np.interp(present, self.shares, self.offsets)))
-
-    def _scale(self, present: Floats) -> Floats:
+    def _factor_and_scale(self, present: Floats) -> tuple[Floats | float, Floats | float]:
+        if present.ndim == 0 and len(self.shares) == 1 and float(present) >= self.usual_share:
+            return math.exp(self.offsets[0]), self.scale * self.widenings[0]  # The same, far quicker.
         fewer = np.maximum(self.usual_share / np.maximum(present, 0.01) - 1, 0)
         widened = self.scale * np.interp(present, self.shares, self.widenings)
-        return np.asarray(np.maximum(np.sqrt(self.scale**2 + self.noise * fewer), widened))
+        scale = np.maximum(np.sqrt(self.scale**2 + self.noise * fewer), widened)
+        return np.exp(np.interp(present, self.shares, self.offsets)), scale
 
 
 def yardsticks_for(numbers: Floats, present: Floats, cells: int) -> tuple[Yardstick, ...]:
@@ -100,14 +105,16 @@ def yardsticks_for(numbers: Floats, present: Floats, cells: int) -> tuple[Yardst
     if len(first) == 1:
         return tuple(first)
     deviations = deviations_by(first, numbers, present)[np.broadcast_to(present > 0, len(numbers))]
+    next_highest, highest = np.sort(deviations, axis=1)[:, -2:].T
     second = []
-    for j, yardstick in enumerate(first):
-        regular = np.minimum(_HALF_REGULAR + 0.5 - np.delete(deviations, j, axis=1).max(axis=1), 1)
-        own, weights = deviations[regular > 0, j], regular[regular > 0]
+    for yardstick, own in zip(first, deviations.T, strict=True):
+        regular = np.minimum(_HALF_REGULAR + 0.5 - np.where(own < highest, highest, next_highest), 1)
+        own, weights = own[regular > 0], regular[regular > 0]
         if (count := weights.sum()) > max(len(deviations) / 2, 1):
-            order = np.argsort(own)
-            places = (np.cumsum(weights[order]) - weights[order] / 2 - 0.5) / (count - 1)
-            median, upper = (np.interp(levels, places, own[order]).mean() for levels in (_MIDDLE, _TAIL))
+            order = own.argsort()
+            own, weights = own[order], weights[order]
+            places = (weights.cumsum() - weights / 2 - 0.5) / (count - 1)
+            median, upper = np.interp([_MIDDLE, _TAIL], places, own).sum(axis=1) / len(_BAND)
             change = min(max((upper - median) / _NORMAL_TAIL, 1 / _MOST_CHANGE), _MOST_CHANGE)
             change **= count / (count + _TAIL_TRUSTED)
             location = yardstick.location + median * yardstick.scale
@@ -124,9 +131,9 @@ def deviations_by(yardsticks: Sequence[Yardstick], numbers: Floats, present: Flo
     )
 
 
-def _gross(logs: Floats, usable: Mask) -> Mask:
+def _gross(logs: Floats, usable: Mask | slice) -> Mask:
     """Those far beyond the densest half. Up to half the data may be, where a quartile would give way."""
-    if np.ptp(logs) < np.log(_GROSS_RATIO):
+    if logs.max() - logs.min() < math.log(_GROSS_RATIO):
         return np.zeros(len(logs), dtype=bool)
     location, scale = univariate_mcd(logs[usable])
     return logs > location + max(_GROSS_DEVIATIONS * scale, np.log(_GROSS_RATIO))

@@ -42,7 +42,8 @@ def widened(
     progress(0.0, _STEP)
     kept = within(_pattern(prepared, prepared.shrinkage.target_about(start.fit.mean)))
     # Once more from the mean of those, which depends far less on which half the search happened to find.
-    kept = within(_pattern(prepared, prepared.shrinkage.target_about(prepared.values[kept].mean(axis=0))))
+    if is_swayed(prepared):
+        kept = within(_pattern(prepared, prepared.shrinkage.target_about(prepared.values[kept].mean(axis=0))))
     # The kept include those in which a resting sensor moves, so it needs no allowance any more.
     prepared = replace(prepared, excuses_intermittent=False, regular=kept)
     first = refitted(kept, None)
