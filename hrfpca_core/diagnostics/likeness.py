@@ -47,16 +47,15 @@ class Differences:
     def of_cells(self, shares: Floats, parts: Floats, cells: NDArray[Any]) -> Floats:
         """Pass the features' `shares` on to their `cells`, whose `parts` add up to each difference.
 
-        `parts` is (…, steps), with a line for each feature. The nugget is no one cell's, and falls on all.
+        `parts` is (…, steps), with a line for each feature.
         """
-        shape = (*parts.shape[:-1], 1)
-        own = (self.values[0] ** 2 / (self.values[0] ** 2 + self.usual.nugget)).reshape(shape)
-        own = own * (parts.sum(axis=-1, keepdims=True) != 0)
-        return np.asarray(shares.reshape(shape) * (own * fractions(parts) + (1 - own) * fractions(cells)))
+        differs = parts.sum(axis=-1, keepdims=True) != 0
+        return np.asarray(shares.reshape(differs.shape) * fractions(np.where(differs, parts, cells)))
 
     @property
     def _squares(self) -> Floats:
-        squares = self.values[0] ** 2 + self.usual.nugget
+        """Without the nugget, which is no feature's doing, save a trace for where nothing differs."""
+        squares = self.values[0] ** 2 + 1e-12 * self.usual.nugget
         return np.asarray(squares if self.present is None else squares * self.present[0])
 
 

@@ -19,7 +19,8 @@ _FADED = 0.3
 _TELLING = 0.4
 # A run that covers this share of its row is the whole row.
 _NEARLY_ALL = 0.85
-_HARDLY_DARKER, _SLIGHT = 1.5, 0.05
+# A cell is noise beside a run if it has under this share of its blame, and lies within so many spreads.
+_SLIGHT, _NOISE_REACHES = 0.05, 4
 
 
 def most_blamed(view: View, similar: Floats, manners: NDArray[Any]) -> list[Departure]:
@@ -106,10 +107,10 @@ def _around(view: View, peak: Place, similar: Floats, manner: str) -> Departure:
 
 
 def _is_slight(view: View, first: Departure) -> bool:
-    """Whether the strongest cell is only the largest of the noise beside a long departure."""
-    blame = view.blame[view.strongest]
-    is_hardly_darker = blame < _HARDLY_DARKER * view.blame[first.cells].max()
-    return bool(is_hardly_darker and blame < _SLIGHT * view.blame[first.cells].sum())
+    """Whether the strongest cell is only the largest of the noise beside a run that tells the story."""
+    blame, named = view.blame[view.strongest], view.blame[first.cells].sum()
+    is_noise = blame < _SLIGHT * named and abs(view.away[view.strongest]) < _NOISE_REACHES
+    return bool(is_noise and named > _TELLING * view.blame.sum())
 
 
 def _level_merits(series: Floats, step: int) -> Floats:
