@@ -1,6 +1,7 @@
 """Read tables, arrays, time series and pictures as `MatrixData`."""
 
 from hrfpca_core.io.files import NamedBytes
+from hrfpca_core.io.for_model import read_later
 from hrfpca_core.io.formats import SUFFIXES
 from hrfpca_core.io.limits import PAGE_IMAGE_SIDE
 from hrfpca_core.io.reader import attempt, offers_of, read
@@ -17,4 +18,5 @@ __all__ = [
     "in_plain_words",
     "offers_of",
     "read",
+    "read_later",
 ]
