@@ -141,6 +141,8 @@ def watch(model: Estimator, data: MatrixData, index: int = 0) -> Watch:
     name, told = one.ids[0], int(found.score.argmax()) if is_beyond.any() and not is_beyond[-1] else -1
     explanation, alarm, began = model.explain(looks.take(told)), None, None
     sentence = f"{name} is still running, and has kept within the cutoff up to {called(times[-1])}."
+    if np.isnan(series).all():
+        sentence = f"{name} has no values yet."
     if is_beyond.any():
         alarm = float(times[is_beyond.argmax()])
         began = called(min(_start(explanation), alarm))

@@ -59,6 +59,10 @@ def test_a_phase_that_does_not_end_is_found_while_it_lasts(model):
     assert stalled.alarm > 12 + 16
 
 
+def test_a_batch_without_values_is_not_said_to_keep_within_the_cutoff(model):
+    assert watch(model, as_read([np.full((2, 3), np.nan)])).sentence == "B0 has no values yet."
+
+
 def test_a_model_without_the_step_cannot_watch(good):
     model = HRFPCA().fit(np.random.default_rng(0).normal(size=(30, 2, 5)))
     assert not can_watch(model)

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import hrfpca_core
 from hrfpca_core import HRFPCA, DataError, MatrixData, Recipe, load_model, prepare, read, steps
+from hrfpca_core.export.script import preparation_step
 from hrfpca_core.io import NamedBytes
 from hrfpca_core.recipe import way_back
 from hrfpca_core.steps import Align
@@ -151,3 +153,15 @@ def test_bad_uses_are_refused():
         Align("yes")
     with pytest.raises(DataError, match="several steps"):
         prepare(MatrixData(np.ones((9, 3, 1))), Align())
+
+
+def test_the_script_takes_the_step_again(data, batches):
+    names = {"hr": hrfpca_core, "data": as_read(batches, is_down=True)}
+    exec(preparation_step(data.recipe.steps), names)
+    assert np.array_equal(names["data"].values, data.values)
+
+
+def test_later_recordings_of_any_length_or_none_are_scored(model, batches):
+    odd = [batches[0][:, :1], np.full((2, 9), np.nan), batches[0].repeat(40, axis=1), batches[0] * 1e30]
+    found = model.diagnose(as_read(odd, is_down=True))
+    assert found.too_sparse[:2].all() and found.flagged.tolist() == [False, False, True, True]
