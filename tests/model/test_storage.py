@@ -184,3 +184,22 @@ def test_parameters_set_after_the_fit_are_not_saved_as_its_own():
     model = HRFPCA().fit(draw(30, 3, 4)).with_quantile(0.9).set_params(cellwise=True, quantile=0.5)
     loaded = load_model(io.BytesIO(saved(model)))
     assert (loaded.cellwise, loaded.quantile) == (False, 0.9)
+
+
+def shop_days():
+    """Ten weeks of two tills, busier on working days."""
+    days = np.arange("2024-01-01", "2024-03-11", dtype="datetime64[D]")
+    at = np.arange(len(days) * 12).reshape(-1, 2, 6)
+    sales = 20 + 30 * np.is_busday(days)[:, None, None] + (at**3 % 1009) / 200
+    return MatrixData(sales, ids=days, row_names=["north", "south"], time_axis="columns")
+
+
+@pytest.mark.parametrize("kind", ["real", "novelty", "calendar"])
+def test_format_version_3_opens_whole(kind):
+    """Fitted to El Niño's first 50 years, or with the calendar step to the shop's first nine weeks."""
+    model = load_model(FILES / f"version-3-{kind}.hrfpca")
+    expected = pd.read_csv(FILES / "version-3-results.csv", dtype={"id": str}).query("model == @kind")
+    found = model.diagnose(shop_days() if kind == "calendar" else datasets.load("elnino")).to_frame()
+    pd.testing.assert_frame_equal(found, expected.drop(columns="model").reset_index(drop=True))
+    assert model.diagnosis_.score == pytest.approx(found["score"][: len(model.diagnosis_)])
+    assert model.novelty == (kind == "novelty")
