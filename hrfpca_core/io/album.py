@@ -13,6 +13,7 @@ from hrfpca_core.data import MatrixData
 from hrfpca_core.io import limits
 from hrfpca_core.io.reading import Reading
 from hrfpca_core.steps.pictures import (
+    LARGEST_TINT,
     MADE_GREY,
     TO_PLANES,
     Pictures,
@@ -30,7 +31,6 @@ MOST_COPY_BYTES = 64 * limits.MB
 _QUALITY = 85
 # A photograph takes about a byte for so many pixels at that quality.
 _PIXELS_A_BYTE = 4
-_LARGEST_TINT = float(np.finfo(np.float16).max)
 
 
 class Album:
@@ -58,7 +58,7 @@ class Album:
         if (tints := _tints(picture, self._size)) is not None:
             if self._tints is None:
                 self._tints = np.zeros((len(self._values), *tints.shape), dtype=np.float16)
-            self._tints[self._filled] = tints.clip(-_LARGEST_TINT, _LARGEST_TINT)
+            self._tints[self._filled] = tints.clip(-LARGEST_TINT, LARGEST_TINT)
         if self._copies is not None:
             shown = picture if isinstance(picture, Image.Image) else Image.fromarray(as_pixels(picture))
             self._copies.append(self._copy(shown))

@@ -19,6 +19,7 @@ Tints = NDArray[np.float16]
 Size = tuple[int, int]
 """Rows and columns."""
 
+LARGEST_TINT = float(np.finfo(np.float16).max)
 MADE_GREY = "Colour was converted to grey."
 TO_PLANES = np.array([[0.299, 0.587, 0.114], [1, -1, 0], [-0.5, -0.5, 1]])
 """From red, green and blue to brightness and two tints: red against green, and blue against yellow."""

@@ -1,9 +1,10 @@
 """Shifting pictures of one object into place, which is what `Align` does with pictures.
 
 A picture's shift is where its edges best match those of the typical picture, to a fraction of a pixel.
+Once in place it would differ mostly by its lighting, so that is evened out too, as far as it is usual.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +14,7 @@ from scipy import fft, ndimage
 from hrfpca_core.data import MatrixData
 from hrfpca_core.errors import DataError
 from hrfpca_core.steps.colour import planes_of
-from hrfpca_core.steps.pictures import Pictures, Size, evenly, scaled_to, tints_of
+from hrfpca_core.steps.pictures import LARGEST_TINT, Pictures, Size, evenly, scaled_to, tints_of
 from hrfpca_core.threads import map_blocks
 from hrfpca_core.types import Floats
 from hrfpca_core.way_back import WayBack
@@ -26,6 +27,8 @@ _SAMPLE = 40
 _FEWEST = 5
 _BLUR = 1.0
 _NEWTON_STEPS = 3
+# Lighting within so many median deviations is usual: three standard deviations of normal data.
+_USUAL_LIGHTING = 4.5
 # Shifting pays where pictures resemble their median as they lie, and it takes away half of what is left.
 _LEAST_LIKENESS, _MOST_LEFT = 0.5, 0.5
 
@@ -35,7 +38,7 @@ class Template:
 
     def __init__(self, picture: Floats) -> None:
         self._size: Size = picture.shape[0], picture.shape[1]
-        rows, columns = self._size
+        self._picture, (rows, columns) = picture, self._size
         self._waves = 2 * np.pi * fft.fftfreq(rows), 2 * np.pi * fft.rfftfreq(columns)
         blur = np.outer(*(np.exp(-((_BLUR * waves) ** 2)) for waves in self._waves))
         self._edges = _edges(picture).conj() * blur
@@ -49,6 +52,12 @@ class Template:
         peak = np.unravel_index(match.argmax(), self._size)
         start = np.array([lags[at] for lags, at in zip(self._lags, peak, strict=True)])
         return np.asarray(self._refined(spectrum, start) * picture.shape / self._size)
+
+    def lighting(self, picture: Floats, offset: Floats) -> float:
+        """How many times as bright as the typical one a picture is, in the median over its brighter parts."""
+        lit = self._picture > max(self._picture.mean(), 0)
+        moved = _shifted(_reduced(picture, self._size), -offset * self._size / picture.shape)
+        return float(np.median(moved[lit] / self._picture[lit])) if lit.any() else 1.0
 
     def _refined(self, spectrum: Floats, start: Floats) -> Floats:
         """Newton's steps to the top of the match, which its spectrum gives between the pixels too."""
@@ -72,32 +81,37 @@ def learn(data: MatrixData) -> dict[str, Floats]:
         raise DataError(
             f"Shifting pictures into place needs at least {_FEWEST} of them, {_LEAST_SIDE} pixels a side."
         )
-    template = _typical(_sample(data))
-    # Three digits of its range are plenty for a match, and keep the recipe short.
-    return {"template": np.rint(1000 * (template - template.min()) / (np.ptp(template) or 1))}
+    typical = _typical(sample := _sample(data))
+    # Four digits are plenty for a match, and keep the recipe short.
+    template = Template(typical := typical.round(3 - int(np.floor(np.log10(np.ptp(typical) or 1)))))
+    lighting = np.array([template.lighting(each, template.offset(each)) for each in sample])
+    reach = 1 + min(_USUAL_LIGHTING * float(np.median(np.abs(lighting - 1))), 1)
+    return {"template": typical, "lighting": np.array([1 / reach, reach])}
 
 
 def apply(data: MatrixData, learned: Mapping[str, Floats] | None) -> MatrixData:
-    template, grey, tints = _recalled(learned), _brightness(data), tints_of(data)
+    placing, grey, tints = _placing(learned), _brightness(data), tints_of(data)
     planes = planes_of(data.row_names) or [slice(None)]
     values, moved = np.empty_like(data.values), None if tints is None else np.empty_like(tints)
 
     def block(part: slice) -> None:
         for at in range(len(data))[part]:
-            shift = -template.offset(grey[at])
+            offset, lighting = placing(grey[at])
             for rows in planes:
                 plane = data.values[at, rows]
-                values[at, rows] = _shifted(plane, shift * plane.shape / grey.shape[1:])
+                values[at, rows] = _shifted(plane, -offset * plane.shape / grey.shape[1:]) / lighting
             if tints is not None and moved is not None:
-                moved[at] = [_shifted(plane.astype(np.float64), shift) for plane in tints[at]]
+                both = np.array([_shifted(plane.astype(np.float64), -offset) for plane in tints[at]])
+                moved[at] = (both / lighting).clip(-LARGEST_TINT, LARGEST_TINT)
 
     map_blocks(block, len(data), data.values[0].size)
     return replace(data, values=values, truth=None, whole=None if moved is None else Pictures(moved))
 
 
 def way_back(before: MatrixData, so_far: WayBack, learned: Mapping[str, Floats] | None) -> WayBack:
+    """Values stay where they were shifted to, and in the usual lighting, in which the fit compares them."""
     grey = _brightness(before)[0]
-    offset, planes = _recalled(learned).offset(grey), planes_of(before.row_names) or [slice(None)]
+    offset, planes = _placing(learned)(grey)[0], planes_of(before.row_names) or [slice(None)]
 
     def onto_picture(weights: Floats) -> Floats:
         parts = [np.nan_to_num(weights[rows]) for rows in planes]
@@ -124,13 +138,21 @@ def pays(data: MatrixData) -> bool:
     return bool(np.quantile(left, 0.75) < _MOST_LEFT * np.quantile(unexplained, 0.75))
 
 
-def _recalled(learned: Mapping[str, Floats] | None) -> Template:
-    picture = (learned or {}).get("template")
-    if picture is None or picture.ndim != 2 or min(picture.shape) < 2 or not np.isfinite(picture).all():
+def _placing(learned: Mapping[str, Floats] | None) -> Callable[[Floats], tuple[Floats, float]]:
+    """What gives a picture's offset, and as much of its lighting as is usual."""
+    picture, usual = ((learned or {}).get(name, np.zeros(0)) for name in ("template", "lighting"))
+    is_picture = picture.ndim == 2 and min(picture.shape) >= 2 and np.isfinite(picture).all()
+    if not is_picture or usual.shape != (2,) or not 0 < usual[0] <= usual[1]:
         raise DataError(
-            "The step that shifts pictures lacks the typical picture that it should have learned."
+            "The step that shifts pictures lacks what it should have learned from the fitted ones."
         )
-    return Template(picture)
+    template = Template(picture)
+
+    def placing(grey: Floats) -> tuple[Floats, float]:
+        offset = template.offset(grey)
+        return offset, float(np.clip(template.lighting(grey, offset), *usual))
+
+    return placing
 
 
 def _brightness(data: MatrixData) -> Floats:

@@ -142,6 +142,13 @@ def test_sharp_edges_are_placed_exactly_although_the_template_is_smaller():
     assert np.ptp([template.offset(each)[1] - step for step, each in enumerate(data.values)]) < 0.04
 
 
+def test_usual_lighting_is_evened_out_and_a_dark_picture_stays_dark():
+    lighting = np.append(np.linspace(0.96, 1.04, 11), 0.5)[:, None, None]
+    data = MatrixData(lighting * blobs([(12, 13 + at / 2) for at in range(12)]), is_image=True)
+    peaks = prepare(data, steps.Align()).values.max(axis=(1, 2))
+    assert np.ptp(peaks[:11]) < 0.01 * peaks[0] and peaks[11] < 0.6 * peaks[0]
+
+
 def test_textures_and_pictures_that_lie_in_place_are_not_shifted():
     rng = np.random.default_rng(0)
     stripes = np.sin(np.arange(32) + rng.uniform(0, 2 * np.pi, (30, 1, 1))) * np.ones((24, 1))
