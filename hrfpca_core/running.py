@@ -159,15 +159,19 @@ def _ends(length: int, usual: int) -> Indices:
 
 
 def _start(explanation: Explanation) -> float:
-    """The time at which the main departure begins. A phase that is late goes wrong only when it is."""
-    names = explanation.way_back.names
-    if not explanation.departures:
+    """When the main departure, or one that overlaps it, begins. A phase goes wrong only once it is late."""
+    back, is_down = explanation.way_back, explanation.way_back.names.time_axis == "rows"
+    of_values = [each for each in explanation.departures if not back.own_words(each.rows, each.columns)]
+    if not of_values or of_values[0] is not explanation.departures[0]:
         return np.inf
-    main = explanation.departures[0]
-    if explanation.way_back.own_words(main.rows, main.columns):
-        return np.inf
-    times, steps = (names.rows, main.rows) if names.time_axis == "rows" else (names.columns, main.columns)
-    return float(times.names[steps.start].partition("–")[0])  # `Average` names a step by a range of times.
+    runs = [
+        each.rows if is_down else each.columns
+        for each in of_values
+        if each.beyond_chance or each is of_values[0]
+    ]
+    first = min(run.start for run in runs if run.stop > runs[0].start)
+    name = (back.names.rows if is_down else back.names.columns).names[first]
+    return float(name.partition("–")[0])  # `Average` names a step by a range of times.
 
 
 def _recipe(model: Estimator) -> Recipe:
