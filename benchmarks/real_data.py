@@ -7,6 +7,7 @@ import argparse
 import runpy
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from hrfpca_core import HRFPCA, MatrixData
 from hrfpca_core.types import Floats
 
 PROTOCOL = REFERENCE_FOLDER / "real_benchmark.py"
+RESULTS = Path(__file__).parents[1] / "docs" / "results.md"
 DETECTORS = ("HRFPCA", "Isolation Forest", "5th neighbour")
 SPIKE_SHARE, SPIKE_SIZE, Z_LIMIT = 0.02, 4, 3
 REMOVALS = 2
@@ -110,18 +112,29 @@ def one_set(part: str, position: int, seeds: list[int]) -> list[Line]:
     return [{"set": chosen[0]} | line for seed in seeds for line in PARTS[part](Draw(protocol, chosen, seed))]
 
 
-def show(table: pd.DataFrame, title: str) -> None:
+def written(table: pd.DataFrame, title: str) -> str:
     text = table.map(lambda value: f"{value:.3f}", na_action="ignore").fillna("–")
-    print(markdown(text.reset_index(names=title)), flush=True)
+    return markdown(text.reset_index(names=title)).strip()
 
 
-def beside_the_others(lines: pd.DataFrame) -> pd.DataFrame:
-    """Show each detector's means, and return ours by set, with the others' AUC."""
+def by_set(table: pd.DataFrame) -> str:
+    return written(pd.concat([table, table.mean().to_frame("Mean").T]), "Set")
+
+
+def tables(lines: pd.DataFrame) -> str:
+    """With several detectors: each one's means, and then ours by set, with the others' AUC."""
+    if "detector" not in lines:
+        return by_set(lines.groupby("set", sort=False).mean())
     measured = lines.groupby(["detector", "set"], sort=False).mean()
-    show(measured.groupby("detector", sort=False).mean(), "Detector")
     ours, *others = (pd.DataFrame(measured.loc[detector]) for detector in DETECTORS)
     theirs = {f"AUC, {name}": each["AUC, labelled"] for name, each in zip(DETECTORS[1:], others, strict=True)}
-    return ours.assign(**theirs)
+    means = written(measured.groupby("detector", sort=False).mean(), "Detector")
+    return f"{means}\n\n{by_set(ours.assign(**theirs))}"
+
+
+def put_into_results(part: str, text: str) -> None:
+    before, mark, rest = RESULTS.read_text(encoding="utf-8").partition(f"<!-- {part} -->\n")
+    RESULTS.write_text(f"{before}{mark}\n{text}\n\n{rest[rest.index('<!-- end -->') :]}", encoding="utf-8")
 
 
 def main() -> None:
@@ -129,6 +142,7 @@ def main() -> None:
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
     parser.add_argument("--seeds", nargs="+", type=int, default=[0, 1, 2])
     parser.add_argument("--jobs", type=int, default=-1, help="processes; by default one for each core")
+    parser.add_argument("--write", action="store_true", help="also put the tables into docs/results.md")
     options = parser.parse_args()
     if not PROTOCOL.exists():
         print(f"Skipping the real data: {PROTOCOL.name} is not in HRFPCA_REFERENCE_DIR.")
@@ -136,10 +150,10 @@ def main() -> None:
     count = sum(1 for _ in runpy.run_path(str(PROTOCOL))["shared_sets"]())
     for part in options.parts:
         runs = Parallel(options.jobs)(delayed(one_set)(part, at, options.seeds) for at in range(count))
-        lines = pd.DataFrame([line for run in runs for line in run])
-        print(f"### {part}\n")
-        table = beside_the_others(lines) if part == "detection" else lines.groupby("set", sort=False).mean()
-        show(pd.concat([table, table.mean().to_frame("Mean").T]), "Set")
+        text = tables(pd.DataFrame([line for run in runs for line in run]))
+        print(f"### {part}\n\n{text}\n", flush=True)
+        if options.write:
+            put_into_results(part, text)
 
 
 if __name__ == "__main__":

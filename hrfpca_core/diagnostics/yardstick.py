@@ -26,6 +26,9 @@ _NORMAL_QUARTILE, _NORMAL_TAIL = (float(special.ndtri(levels).mean()) for levels
 # The second measurement: the deviation at which one counts as half regular, the
 # number of observations at which it gets half the say, and the most that it may change the scale.
 _HALF_REGULAR, _TAIL_TRUSTED, _MOST_CHANGE = 2.0, 100, 2.0
+# Numbers reach some 1.5 deviations below their median. Where it is under this, half of them lie on the floor
+# that a nugget sets, and show no spread to go by. The scale then rises to that of the livelier real data.
+_LEAST_BELOW, _LIVELY_SCALE = 0.5, 0.8
 # Observations are grouped by how much of them is present: at least this many to a group.
 _LEAST_GROUP, _MOST_GROUPS = 10, 5
 
@@ -114,11 +117,15 @@ def yardsticks_for(numbers: Floats, present: Floats, cells: int) -> tuple[Yardst
             order = own.argsort()
             own, weights = own[order], weights[order]
             places = (weights.cumsum() - weights / 2 - 0.5) / (count - 1)
-            median, upper = np.interp([_MIDDLE, _TAIL], places, own).sum(axis=1) / len(_BAND)
+            lower, median, upper = np.interp([1 - _TAIL, _MIDDLE, _TAIL], places, own).sum(axis=1) / len(
+                _BAND
+            )
             change = min(max((upper - median) / _NORMAL_TAIL, 1 / _MOST_CHANGE), _MOST_CHANGE)
             change **= count / (count + _TAIL_TRUSTED)
             location = yardstick.location + median * yardstick.scale
-            scale = max(yardstick.scale * change, _LEAST_SCALE * np.sqrt(yardstick.noise))
+            on_floor = 1 - (median - lower) / _LEAST_BELOW if yardstick is not first[0] else 0
+            least = max(_LEAST_SCALE * np.sqrt(yardstick.noise), _LIVELY_SCALE * on_floor)
+            scale = max(yardstick.scale * change, least)
             yardstick = replace(yardstick, location=float(location), scale=float(scale))
         second.append(yardstick)
     return tuple(second)

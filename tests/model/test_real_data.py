@@ -222,3 +222,10 @@ def test_a_step_that_ties_observations_together_rules_theory_out(monkeypatch):
     model = HRFPCA().fit(data)
     assert model.cutoff_rule_ == "empirical"
     assert "depend on each other" in model.cutoff_reason_
+
+
+def test_the_steep_part_of_a_growth_curve_is_not_flagged():
+    """Most observations lie on a prototype, at either end of the curve, and show no spread."""
+    rng = np.random.default_rng(0)
+    growth = 1 / (1 + np.exp(-(np.arange(90)[:, None, None] - rng.uniform(42, 48, (6, 8))) / 4))
+    assert HRFPCA().fit(growth + rng.normal(0, 0.005, growth.shape)).diagnosis_.clear.sum() <= 1
