@@ -12,7 +12,7 @@ import numpy as np
 
 from hrfpca_core.covariance.fit import Fit, sandwich, sum_of_squares
 from hrfpca_core.diagnostics.departures import Departure, View
-from hrfpca_core.diagnostics.runs import restless, run_beside
+from hrfpca_core.diagnostics.runs import most_blamed, restless, run_beside
 from hrfpca_core.diagnostics.shares import shapley_values, shares_of_largest
 from hrfpca_core.diagnostics.shifts import shifted
 from hrfpca_core.types import Floats, Mask
@@ -70,7 +70,11 @@ class Pattern(Check):
         return np.asarray(shapley_values(self.fit, self.residuals, self.missing)[0])
 
     def departures(self, view: View) -> list[Departure]:
-        return restless(view, shifted(view))
+        found = shifted(view)
+        # A shift shows at its ends. A drift that runs into a gap, as in a running batch, has none.
+        if not view.known[:, -1].any() and not any(each.beyond_chance for each in found):
+            return most_blamed(view, view.fit.mean, np.full(view.blame.shape, ""))
+        return restless(view, found)
 
 
 @dataclass(frozen=True, eq=False)
