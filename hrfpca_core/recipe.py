@@ -15,7 +15,7 @@ from hrfpca_core.errors import DataError
 from hrfpca_core.names import AxisNames, Names
 from hrfpca_core.steps import Average, Change, Log, Relative, Step
 from hrfpca_core.steps.choosing import Choice
-from hrfpca_core.steps.matching import matched, resampled_to
+from hrfpca_core.steps.matching import dropped_by, matched, resampled_to
 from hrfpca_core.steps.pictures import own_picture
 from hrfpca_core.types import Progress, no_progress, stage
 from hrfpca_core.way_back import WayBack
@@ -87,7 +87,9 @@ class Recipe:
         """Bring a later file, as read, to the fitted one's rows and columns, which have these `names`."""
         if not self.takes_any_length and self.reading.get("unequal") == "resample":
             data = resampled_to(data, names)
-        return matched(data, names, dropped=_dropped(self.cell_steps, names), own_clock=self.takes_any_length)
+        return matched(
+            data, names, dropped=dropped_by(self.cell_steps, names), own_clock=self.takes_any_length
+        )
 
     def has_prepared(self, data: MatrixData) -> bool:
         """Whether `data` have been through these steps: by their own recipe, or else by their names."""
@@ -270,22 +272,6 @@ def _name_sets(names: Names, without: str | None) -> list[set[str]]:
 def _need_only_names(steps: Sequence[Step]) -> bool:
     """Whether an observation without values, a date, a whole recording or colour can pass through them."""
     return all(isinstance(step, Choice | Log | Change | Relative | Average) for step in steps)
-
-
-def _dropped(steps: Sequence[Step], names: Names) -> set[str]:
-    """The raw rows and columns that no prepared value depends on."""
-    dropped: set[str] = set()
-    for side, axis in (("rows", names.rows), ("columns", names.columns)):
-        left = MatrixData(np.empty((1, 1, len(axis.names))), col_names=axis.names)
-        for step in steps:
-            if isinstance(step, Choice) and step.what == side:
-                left = replace(step, what="columns").apply(left)
-            elif not isinstance(step, Choice | Log) and (
-                step.uses_whole or side == (names.time_axis or "columns")
-            ):
-                break  # It may draw on neighbours in time, and rename them.
-        dropped |= set(axis.names) - set(left.col_names)
-    return dropped
 
 
 def _names_as_json(names: Names) -> dict[str, Any]:

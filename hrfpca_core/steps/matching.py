@@ -8,9 +8,11 @@ import numpy as np
 from hrfpca_core.data import MatrixData, distinct_names
 from hrfpca_core.errors import DataError
 from hrfpca_core.names import AxisNames, Names, in_words, loosely, plural
-from hrfpca_core.steps.base import with_note
+from hrfpca_core.steps.base import Step, with_note
+from hrfpca_core.steps.choosing import Choice
 from hrfpca_core.steps.pictures import at_size
 from hrfpca_core.steps.recordings import Recordings, rising_numbers
+from hrfpca_core.steps.transforms import Log
 from hrfpca_core.types import Floats, Indices
 
 ABSENT = -1
@@ -69,6 +71,21 @@ def matched(
         is_image=wanted.is_image,
         time_axis=wanted.time_axis,
     )
+
+
+def dropped_by(steps: Sequence[Step], names: Names) -> set[str]:
+    """The raw rows and columns that no prepared value depends on."""
+    dropped: set[str] = set()
+    for side, axis in (("rows", names.rows), ("columns", names.columns)):
+        left = MatrixData(np.empty((1, 1, len(axis.names))), col_names=axis.names)
+        is_time = side == (names.time_axis or "columns")
+        for step in steps:
+            if isinstance(step, Choice):
+                left = replace(step, what="columns").apply(left) if step.what == side else left
+            elif step.uses_whole or (is_time and not isinstance(step, Log)):
+                break  # It may draw on neighbouring values, and rename them.
+        dropped |= set(axis.names) - set(left.col_names)
+    return dropped
 
 
 def resampled_to(data: MatrixData, wanted: Names) -> MatrixData:

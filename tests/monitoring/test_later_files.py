@@ -107,6 +107,15 @@ def test_recordings_get_the_models_length_whatever_their_company(options):
     assert_allclose(model.diagnose(read(files[3:6], **options)).score, fitted[3:6])
 
 
+def test_a_step_that_keeps_the_names_is_taken_on_raw_data_and_only_on_those():
+    spot = np.outer(*[np.exp(-((np.arange(16.0) - 8) ** 2) / 6)] * 2)
+    raw = MatrixData([np.roll(spot, shift % 5 - 2, axis=0) for shift in range(10)], is_image=True)
+    prepared = prepare(raw, steps.Align())
+    assert prepared.row_names == raw.row_names and not np.allclose(prepared.values, raw.values)
+    assert_allclose(prepared.recipe.apply(raw).values, prepared.values)
+    assert prepared.recipe.apply(prepared) is prepared
+
+
 def test_a_guess_holds_for_a_file_that_is_too_small_to_make_it():
     times = pd.date_range("2025-03-01", periods=40 * 24, freq="h")
     table = pd.DataFrame(
