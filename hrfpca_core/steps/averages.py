@@ -54,7 +54,7 @@ def group_means(values: Floats, width: int) -> Floats:
     starts, bridged = np.arange(0, values.shape[2], width), _with_gaps_bridged(values)
     counted = np.isfinite(bridged)
     totals = np.add.reduceat(np.where(counted, bridged, 0.0), starts, axis=2)
-    means = totals / np.add.reduceat(counted, starts, axis=2, dtype=np.intp)
+    means = totals / np.maximum(np.add.reduceat(counted, starts, axis=2, dtype=np.intp), 1)
     return np.where(np.logical_or.reduceat(np.isfinite(values), starts, axis=2), means, np.nan)
 
 
