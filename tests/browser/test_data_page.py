@@ -65,3 +65,19 @@ def test_a_failed_reading_is_mended_on_the_page(app, tmp_path):
     app.widget("try_series").get_by_role("button").click()
     assert "90 observations, each 3 × 24" in app.settle().text()
     assert "each 3 × 168" in app.choose("read_window", "Weeks").text()
+
+
+def test_a_click_on_a_line_makes_it_the_header(app, tmp_path):
+    lines = [f"2024-03-{1 + i // 24:02} {i % 24:02}:00,{i % 7}.5,{i % 5}.25" for i in range(240)]
+    top = ["# Weir 12, **raw**", "time,H1,Q1", "stamp,level,flow", ",m,l/s"]
+    (tmp_path / "weir.csv").write_text("\n".join(top + lines) + "\n")
+    app.open("Data").upload(tmp_path / "weir.csv")
+    assert "H1, Q1" in app.text()
+    grid = app.widget("read_first_lines_2")
+    expect(grid.locator("tr").nth(2)).to_contain_text("Header")
+    grid.scroll_into_view_if_needed()
+    box = grid.bounding_box()
+    app.page.mouse.click(box["x"] + 200, box["y"] + 36 + 2.5 * 28)
+    expect(app.widget("facts")).to_contain_text("level, flow")
+    levels = app.main.get_by_role("heading").evaluate_all("all => all.map(one => +one.tagName[1])")
+    assert levels[0] == 1 and np.diff(levels).max() == 1

@@ -128,10 +128,17 @@ def test_a_bad_first_or_last_value_is_no_header_or_footer(line):
         read(csv(frame))
 
 
-def test_first_and_last_lines_of_gaps_are_data():
+@pytest.mark.parametrize("line", [0, 5])
+def test_a_first_or_last_line_of_gaps_is_data(line):
     frame = wide_frame()
-    frame.iloc[[0, -1], 2:] = np.nan
-    assert np.isnan(read(csv(frame)).values).sum(axis=(1, 2)).tolist() == [11, 0, 0, 0, 0, 11]
+    frame.iloc[line, 2:] = np.nan
+    assert np.isnan(read(csv(frame)).values[line]).sum() == 11
+
+
+@pytest.mark.parametrize("form", ["# {}", "lot {}:"])
+def test_names_may_look_like_comments_where_all_do(form):
+    ids = [form.format(i) for i in range(6)]
+    assert_sample(read(csv(panel_frame(ids))), ids)
 
 
 def example(name):

@@ -1,5 +1,6 @@
 """Find the body of a table: the largest run of lines of like width and types. The rest is set aside."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -28,6 +29,7 @@ HEAD_LINES = 400
 _MOST_PATTERNS = 3
 _LINES_SEARCHED = 20_000
 _SHOWN_DATA, _SHOWN_CELLS = 8, 30
+_NOTE = re.compile(r"(?i)(sources?|(foot)?notes?|remarks?|legend|version|quelle|fuente|rows|records)\b")
 
 
 @dataclass(frozen=True)
@@ -165,7 +167,7 @@ def data_lines(records: Iterator[Record], body: Body, origin: str, reading: Read
         yield record
         held, last, count = [], [record], count + 1
     # Lines with gaps may follow the last full one, but not beyond a blank line or a note.
-    while held and (not pattern.numeric or _is_last_data(held[0][1], pattern, body.has_gaps)):
+    while held and (not pattern.numeric or _is_last_data(held[0][1], last[0][1] if last else [], body)):
         yield from (last := [held.pop(0)])
     note_aside("Comments or repeats of the header among the data", aside, reading)
     if last and (others := [run for run in runs_in([row for _, row in held]) if len(run.members) > 1]):
@@ -174,12 +176,14 @@ def data_lines(records: Iterator[Record], body: Body, origin: str, reading: Read
     note_aside("Lines below the data", held, reading)
 
 
-def _is_last_data(row: Row, pattern: Pattern, has_gaps: bool) -> bool:
-    """A new word with few numbers is a note, unless the table has other lines like it."""
-    kinds = kinds_of(row).strip()
-    is_thin = any(pattern.labels.values()) or pattern.tally(row)[0] <= min(2, len(pattern.numeric) / 3)
-    is_note = is_thin and kinds[:1] == WORD and kinds[-1:] != GAP and not has_gaps
-    return pattern.likeness(row) == 1 and not is_note
+def _is_last_data(row: Row, before: Row, body: Body) -> bool:
+    """A word with few numbers is a note where it is unlike the name in the line before."""
+    pattern, kinds, word = body.pattern, kinds_of(row).strip(), words_in(row[:1])
+    is_unlike = bool(re.search(r"\d", words_in(before[:1]))) > bool(re.search(r"\d", word))
+    is_unlike = is_unlike or len(row) < pattern.width or bool(_NOTE.match(word))
+    is_thin = pattern.tally(row)[0] <= min(2, len(pattern.numeric) / 3)
+    is_note = (any(pattern.labels.values()) and not body.has_gaps) or (is_thin and is_unlike)
+    return pattern.likeness(row) == 1 and not (is_note and kinds[:1] == WORD and kinds[-1:] != GAP)
 
 
 def _weigh_tables(

@@ -17,6 +17,7 @@ Record = tuple[int, list[str]]
 BLANK, GAP, NUMBER, TIME, WORD = " -ntw"
 _ONES = str.maketrans("0123456789", "1" * 10)
 _SAMPLE = 25
+_REMARK = re.compile(r"#+ |.*:$")
 
 
 def kinds_of(row: Row) -> str:
@@ -54,6 +55,8 @@ class Pattern:
     """The columns of dates or times of day, or a first column of years."""
     labels: dict[int, set[str]]
     """For each of the other columns, the texts that come again and again."""
+    has_odd_names: bool
+    """Whether the lines themselves begin like comments or metadata."""
 
     @classmethod
     def of(cls, rows: Sequence[Row]) -> "Pattern":
@@ -69,7 +72,8 @@ class Pattern:
             i: Counter(row[i] for row in rows) for i in used if columns[i][WORD] and i not in numeric + clocks
         }
         labels = {i: {text for text, n in uses.items() if n > 1} - {"", "-"} for i, uses in texts.items()}
-        return cls(len(columns), used, numeric, clocks, labels)
+        is_odd = len(columns) > 2 and len(sample) > 3 and all(_REMARK.match(row[0]) for row in sample)
+        return cls(len(columns), used, numeric, clocks, labels, is_odd and len(numeric) > 1)
 
     def tally(self, row: Row) -> tuple[int, int]:
         """Count the numbers, and the words, that stand where the data have numbers."""
@@ -82,7 +86,7 @@ class Pattern:
         cells = [*row, *[""] * (self.width - len(row))]
         first = next(filter(None, row), "")
         times = [cells[i] for i in self.clocks]
-        if not first or re.match(r"#+( |$)", first) or first.endswith(":"):
+        if not first.strip("#") or (_REMARK.match(first) and not self.has_odd_names):
             return 0
         if any(re.match(r"\D", time) and kinds_of([time]) == WORD for time in times[:1]):
             return 0
