@@ -1,6 +1,7 @@
 """The verdict on the new observations, those still running, and the control chart on its stage."""
 
 import io
+import re
 from collections.abc import Hashable
 from functools import partial
 from pathlib import Path
@@ -64,8 +65,8 @@ def _verdict(against: Reference, judged: Judgement) -> None:
         file.write(monitor_report(judged, marks=work().monitoring.marks).encode())
 
     with st.container(horizontal=True, vertical_alignment="center", key="headline"):
-        first, stop, rest = said.headline.partition(". ")
-        st.container(key="verdict").markdown(f"**{plain(first + stop)}** {plain(rest)}", help=HELP["clear"])
+        answer, rest = re.split(r"(?<=[:.])", said.headline, maxsplit=1)
+        st.container(key="verdict").markdown(f"**{plain(answer)}** {plain(rest)}", help=HELP["clear"])
         with st.container(horizontal=True, vertical_alignment="center", width="content", gap="xsmall"):
             st.caption(f"{judged.flagged_count:,} of {judged.count:,} flagged", width="content")
             table_buttons(
