@@ -132,7 +132,9 @@ def test_a_bad_first_or_last_value_is_no_header_or_footer(line):
 def test_a_first_or_last_line_of_gaps_is_data(line):
     frame = wide_frame()
     frame.iloc[line, 2:] = np.nan
-    assert np.isnan(read(csv(frame)).values[line]).sum() == 11
+    data = read(csv(frame))
+    assert np.isnan(data.values[line]).sum() == 11
+    assert has_note(data, "ends in a line of mostly gaps") == (line == 5)
 
 
 @pytest.mark.parametrize("form", ["# {}", "lot {}:"])

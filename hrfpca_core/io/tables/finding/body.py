@@ -169,6 +169,8 @@ def data_lines(records: Iterator[Record], body: Body, origin: str, reading: Read
     # Lines with gaps may follow the last full one, but not beyond a blank line or a note.
     while held and (not pattern.numeric or _is_last_data(held[0][1], last[0][1] if last else [], body)):
         yield from (last := [held.pop(0)])
+        if pattern.numeric and not body.has_gaps:
+            reading.note("The table ends in a line of mostly gaps, read as data. Remove it if it is a note.")
     note_aside("Comments or repeats of the header among the data", aside, reading)
     if last and (others := [run for run in runs_in([row for _, row in held]) if len(run.members) > 1]):
         own = (body.header_line, last[0][0], count * len(pattern.numeric))
