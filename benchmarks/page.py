@@ -7,7 +7,6 @@ the chart in question has been redrawn. Every change is to a setting that is not
 
 import argparse
 import compileall
-import math
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -52,7 +51,7 @@ _ARRIVAL = """(selector) => new Promise((resolve) => {
     look();
 })"""
 _FIRST_PLOT = "[data-chart=soda][data-drawn]"
-_ARRIVALS, _APART_PIXELS = 5, 12
+_ARRIVALS = 5
 _LONG_FIT_SHAPE = (1200, 96, 96)
 
 
@@ -84,23 +83,19 @@ def _clicks(app: Dashboard, repeats: int) -> list[float]:
 
 
 def _flagged_clicks(app: Dashboard, repeats: int) -> list[float]:
-    """Click the flagged points that lie furthest apart, each in turn, once their stories were sent ahead."""
+    """Click flagged points in turn, once their stories were sent ahead."""
     flagged = [
         point
-        for trace in app.wait_for_stories().traces("soda")
+        for trace in app.wait_for_stories().traces("soda")[::-1]
         if trace["name"].startswith(("Clear", "Borderline"))
         for point in trace["customdata"]
     ]
-    apart: dict[int, list[float]] = {}
-    for point in flagged[:40]:
-        pixel = app.pixel("soda", point)
-        if all(math.dist(pixel, other) > _APART_PIXELS for other in apart.values()):
-            apart[point] = pixel
-    laps = list[float]()
-    for point in islice(cycle(apart), repeats + 1):
-        if point != app.selected("soda"):
-            laps.append(_milliseconds(app, "heatmap", partial(app.press_point, "soda", point)))
-    return laps
+    # In a crowd the mouse can meet a neighbour, so a point counts by the label that appears.
+    labelled = {app.hover_point("soda", point): point for point in flagged[: 2 * repeats]}
+    apart = [point for label, point in labelled.items() if "not flagged" not in label]
+    app.click_point("soda", apart[-1])
+    clicks = (partial(app.press_point, "soda", point) for point in islice(cycle(apart), repeats))
+    return [_milliseconds(app, "heatmap", click) for click in clicks]
 
 
 def at_once(browser: Browser, server: Server, folder: Path, repeats: int) -> Iterator[Row]:

@@ -8,7 +8,6 @@ import plotly.graph_objects as go
 
 from hrfpca_core.data import is_planted_outlier
 from hrfpca_core.diagnostics.diagnosis import Diagnosis
-from hrfpca_core.diagnostics.shapley import REASONS
 from hrfpca_core.plots.points import (
     CUTOFF_LINE,
     LEGEND,
@@ -34,7 +33,14 @@ REGIONS = {
 """Each SODA type with a plain name before the paper's."""
 
 _CORNERS = dict(zip(REGIONS.values(), ((0, 0), (1, 0), (0, 1), (1, 1)), strict=True))
-_CHECK_SYMBOLS = {"pattern": "diamond-open", "cell": "square-open", "neighbours": "hexagon-open"}
+# Room for the usual legend and axes, as a browser that has to make more draws the plot again.
+_MARGIN = {"t": 32, "b": 46, "l": 62, "r": 6}
+# Short names, so that the legend keeps to two lines. A point's own label has the check's full words.
+_FRAMES = {
+    "pattern": ("Flagged: pattern", "diamond-open"),
+    "cell": ("Flagged: one cell", "square-open"),
+    "neighbours": ("Flagged: neighbours", "hexagon-open"),
+}
 
 
 def od_title(diagnosis: Diagnosis) -> str:
@@ -97,10 +103,10 @@ def soda_plot(
     traces = [cutoff_lines(diagnosis, plane)]
     traces += flag_traces(diagnosis, plane, drawn, shown, partial(_hover, diagnosis, planted=planted))
     hidden = drawn[diagnosis.flagged[drawn] & (diagnosis.kind[drawn] == "regular")]
-    for check, symbol in _CHECK_SYMBOLS.items():
+    for check, (name, symbol) in _FRAMES.items():
         if len(which := hidden[diagnosis.reason[hidden] == check]):
             marker = {"color": PURPLE, "symbol": symbol, "size": size + 7, "line": {"width": 1.5}}
-            frames = plane.markers(REASONS[check].capitalize(), which, marker, shown)
+            frames = plane.markers(name, which, marker, shown)
             traces.insert(1, frames | {"hoverinfo": "skip"})
     if new is not None:
         marker = {"color": GREEN, "symbol": "star", "size": size + 4}
@@ -125,7 +131,9 @@ def soda_plot(
         notes, x_axis = point_labels(diagnosis, plane), plane.x_scale.axis("Observation")
         y_axis = _upright(plane.y_scale, "Score distance (SD)", "along the main patterns")
     x_axis["title"]["text"] += thinning_note(shown, len(plane.x))
-    return new_figure(traces, xaxis=x_axis, yaxis=y_axis, annotations=notes, **LEGEND)
+    # A legend that begins left of the plot may use the margin's width too.
+    frame = LEGEND | {"legend": LEGEND["legend"] | {"x": -0.04}, "margin": _MARGIN}
+    return new_figure(traces, xaxis=x_axis, yaxis=y_axis, annotations=notes, **frame)
 
 
 def _upright(scale: Scale, name: str, meaning: str) -> dict[str, Any]:

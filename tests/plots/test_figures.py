@@ -158,7 +158,7 @@ def test_only_flagged_points_are_named_the_most_outlying_first():
 def test_a_flagged_point_in_the_regular_corner_is_framed_by_its_check(model):
     found = model.diagnosis_
     hidden = found.flagged & (found.kind == "regular")
-    frames = trace(figure := soda_plot(found), "Breaks the usual pattern")
+    frames = trace(figure := soda_plot(found), "Flagged: pattern")
     assert hidden.any() and frames.x == pytest.approx(found.sd[hidden])
     assert all(text.endswith("breaks the usual pattern") for text in trace(figure, "Borderline").text)
 

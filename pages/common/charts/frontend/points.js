@@ -70,7 +70,8 @@ export function hideCoveredRegions({ plot }) {
   const labels = named("point label").map((label) => label.getBoundingClientRect());
   for (const region of named("region")) {
     const { left, right, top, bottom } = region.getBoundingClientRect();
-    const isCovered = labels.some((box) => box.left < right && left < box.right && box.top < bottom && top < box.bottom);
+    // The boxes are a few pixels higher than their letters.
+    const isCovered = labels.some((box) => box.left < right && left < box.right && box.top < bottom - 5 && top + 5 < box.bottom);
     region.style.opacity = isCovered ? 0 : 1;
   }
 }
