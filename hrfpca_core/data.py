@@ -2,19 +2,16 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, Protocol
+from typing import Any, Literal, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hrfpca_core.errors import DataError
 from hrfpca_core.types import Floats, Indices, Mask, Strings
-
-if TYPE_CHECKING:
-    from hrfpca_core.recipe import Recipe
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +22,28 @@ class Truth:
     sigma_c: Floats
     sigma_r: Floats
     n_components: tuple[int, int]
+
+
+class Origin(Protocol):
+    """How data were read and prepared. `Recipe` is the one such thing, and is built on this module."""
+
+    @property
+    def reading(self) -> Mapping[str, Any]: ...
+
+    @property
+    def steps(self) -> tuple[Any, ...]: ...
+
+    @property
+    def cell_steps(self) -> Sequence[Any]: ...
+
+    @property
+    def digest(self) -> str: ...
+
+    def apply(self, data: "MatrixData", *, every_observation: bool = False) -> "MatrixData": ...
+
+    def with_raw_names(self, data: "MatrixData") -> "MatrixData": ...
+
+    def to_json(self) -> dict[str, Any]: ...
 
 
 class Whole(Protocol):
@@ -86,7 +105,7 @@ class MatrixData:
     time_axis: Literal["rows", "columns"] | None = field(default=None, kw_only=True)
     planted: Strings | None = field(default=None, kw_only=True)
     truth: Truth | None = field(default=None, kw_only=True)
-    recipe: "Recipe | None" = field(default=None, kw_only=True)
+    recipe: Origin | None = field(default=None, kw_only=True)
     whole: Whole | None = field(default=None, kw_only=True)
     raw: "MatrixData | None" = field(default=None, kw_only=True)
 

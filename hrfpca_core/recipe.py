@@ -93,7 +93,11 @@ class Recipe:
 
     def has_prepared(self, data: MatrixData) -> bool:
         """Whether `data` have been through these steps: by their own recipe, or else by their names."""
-        if data.raw is not None and data.recipe is not None and data.recipe.cell_steps == self.cell_steps:
+        if (
+            data.raw is not None
+            and (own := recipe_of(data)) is not None
+            and own.cell_steps == self.cell_steps
+        ):
             return True
         if self.raw_names is None or self.prepared_names is None:
             return False
@@ -213,7 +217,7 @@ def prepare(data: MatrixData, *steps: Step, progress: Progress | None = None) ->
         raise DataError(f"prepare takes steps such as steps.Log(), one by one, not {strangers[0]!r:.60}.")
     if not steps:
         return data
-    earlier = data.recipe or Recipe()
+    earlier = recipe_of(data) or Recipe()
     distinct: dict[str, Any] = {
         a: distinct_names(getattr(data, a)) for a in ("ids", "row_names", "col_names")
     }
@@ -237,14 +241,19 @@ def prepare(data: MatrixData, *steps: Step, progress: Progress | None = None) ->
     return replace(recipe, prepared_names=Names.of(titled, data.values.shape))._stamped(data, raw)
 
 
+def recipe_of(data: object) -> Recipe | None:
+    """The recipe of a `MatrixData`, with all that the class has. Anything else has none."""
+    return data.recipe if isinstance(data, MatrixData) and isinstance(data.recipe, Recipe) else None
+
+
 def way_back(data: MatrixData, index: int = 0) -> WayBack:
     """How to show the observation at `index` in the user's units. Without steps, as it stands."""
     picture = own_picture(data.take(index)) if data.is_image else None
-    if data.raw is None or data.recipe is None:
+    if data.raw is None or (recipe := recipe_of(data)) is None:
         return WayBack(Names.of(data, data.values.shape), picture=picture)
     one = data.raw.take(index)
     back = WayBack(Names.of(one, one.values.shape), picture=picture)
-    for step in data.recipe.cell_steps:
+    for step in recipe.cell_steps:
         back, one = step.way_back(one, back), step.apply(one)
     return back
 

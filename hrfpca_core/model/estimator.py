@@ -28,6 +28,7 @@ from hrfpca_core.model.result import FitResult, checked_components
 from hrfpca_core.model.screening import Observations
 from hrfpca_core.model.storage import File, write_model
 from hrfpca_core.names import Names
+from hrfpca_core.recipe import recipe_of
 from hrfpca_core.steps.matching import matched, with_scale_as_values
 from hrfpca_core.threads import listening, single_threaded_blas
 from hrfpca_core.types import Floats, Progress, Standardize, no_progress
@@ -73,7 +74,7 @@ class Estimator(TransformerMixin, OutlierMixin, BaseEstimator):  # type: ignore[
         options = self._options()
         values, method, reporter = as_stack(X), self._method(), Reporter(progress or no_progress)
         names = Names.of(X, values.shape)
-        ids, recipe = (X.ids, X.recipe) if isinstance(X, MatrixData) else (None, None)
+        ids, recipe = X.ids if isinstance(X, MatrixData) else None, recipe_of(X)
         with single_threaded_blas(), listening(reporter.repeat):
             given = Observations.of(values, names, ids)
             try:

@@ -12,6 +12,7 @@ from hrfpca_core.errors import DataError
 from hrfpca_core.io.files import File, NamedBytes, gather
 from hrfpca_core.io.for_model import Model, Sources, read_later
 from hrfpca_core.names import AxisNames
+from hrfpca_core.recipe import recipe_of
 from hrfpca_core.steps.recordings import Recordings
 from hrfpca_core.types import Floats
 
@@ -81,7 +82,7 @@ def _with_those_set_aside(
     data: MatrixData, model: Model, source: Sources, options: dict[str, Any]
 ) -> Arrivals:
     """Among files that hold one observation each, one with a column less seems not to belong."""
-    if data.is_image or data.recipe is None or data.recipe.chosen.get("layout") != "matrices":
+    if data.is_image or (recipe := recipe_of(data)) is None or recipe.chosen.get("layout") != "matrices":
         return Arrivals((data,))
     files, read = gather(source)[0], {PurePosixPath(name).name for name in data.ids}
     used = [file for file in files if file.path.stem in read or file.path.name in read]

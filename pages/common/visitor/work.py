@@ -1,6 +1,5 @@
 """A visitor's work: their uploads, and each dataset's settings and marks."""
 
-import hashlib
 import secrets
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
@@ -12,7 +11,7 @@ from hrfpca_core.datasets import CATALOG
 from hrfpca_core.export import Mark
 from hrfpca_core.io import NamedBytes
 from hrfpca_core.steps import Step
-from pages.common.visitor.monitoring import Monitoring
+from pages.common.visitor.monitoring import Monitoring, digest_of
 from pages.common.visitor.settings import UPLOAD, Settings
 
 MOST_UPLOADS = 5
@@ -28,12 +27,7 @@ class Upload:
 
     @cached_property
     def digest(self) -> str:
-        """A hash of the files' names and contents."""
-        digest = hashlib.sha256()
-        for file in self.files:
-            digest.update(repr((file.name, len(file.content))).encode())
-            digest.update(file.content)
-        return digest.hexdigest()
+        return digest_of(self.files)
 
     @property
     def name(self) -> str:

@@ -67,7 +67,7 @@ EXAMPLES = {
 
 
 def gallery() -> None:
-    st.subheader("Examples", anchor=False)
+    st.header("Examples", anchor=False)
     st.caption("Each example is made up and hides an outlier or two.")
     with st.container(horizontal=True):
         for layout, example in EXAMPLES.items():

@@ -91,7 +91,7 @@ def _current_fit(view: View) -> Reference:
     _describe(name, analysis.model)
     if not settings.is_known_good:
         return Reference(analysis.model, analysis.key, name)
-    others = remember(("the others", analysis.key), lambda: the_others(raw, analysis.data.recipe))
+    others = remember(("the others", analysis.key), lambda: the_others(raw, analysis.model.recipe_))
     return Reference(analysis.model, analysis.key, name, others)
 
 
