@@ -101,7 +101,9 @@ def speed() -> Iterator[dict[str, Any]]:
     """1,000 batches of 10 variables and about 300 steps, in five phases."""
     rng = np.random.default_rng(0)
     ends = rng.normal(0, 10, (5, 2, 10))
-    phases = ([np.linspace(*each, rng.integers(45, 76)).T for each in ends] for _ in range(1000))
+    phases = (
+        [np.linspace(each[0], each[1], int(rng.integers(45, 76))).T for each in ends] for _ in range(1000)
+    )
     raw = read([rng.normal(np.hstack(each)) for each in phases])
     reports: list[float] = []
     wall, cpu = time.perf_counter(), time.process_time()

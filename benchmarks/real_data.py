@@ -55,7 +55,7 @@ def steadiness(draw: Draw) -> Iterator[Line]:
     for ordinary in rng.choice(np.flatnonzero(~flagged), REMOVALS, replace=False):
         before = np.delete(flagged, ordinary)
         after = draw.fit(np.delete(values, ordinary, axis=0)).diagnosis_.flagged
-        either, changed = np.count_nonzero(before | after), np.count_nonzero(before != after)
+        either, changed = int(np.sum(before | after)), int(np.sum(before != after))
         yield {"Flags": either, "Changed": changed, "Share changed": changed / max(either, 1)}
     clean = draw.tasks("clean")[0]
     fitted, new = np.split(clean, [2 * len(clean) // 3])

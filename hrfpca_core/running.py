@@ -155,7 +155,7 @@ def watch(model: Estimator, data: MatrixData, index: int = 0) -> Watch:
 def _ends(length: int, usual: int) -> Indices:
     """How many steps each look sees. One that runs far longer than usual is looked at less often."""
     apart = max(-(-usual // _LOOKS), length // (4 * _LOOKS))
-    return np.r_[np.arange(-(-_FEWEST_STEPS // apart) * apart, length, apart), length]
+    return np.asarray(np.r_[np.arange(-(-_FEWEST_STEPS // apart) * apart, length, apart), length])
 
 
 def _start(explanation: Explanation) -> float:

@@ -67,7 +67,9 @@ def unfitted_model(arguments: argparse.Namespace) -> Estimator:
         raise DataError(f"{flag(unknown[0])} applies to HRFPCA only, not to {method}.")
     if "n_components" in options:
         options["n_components"] = tuple(options["n_components"])
-    return METHODS[method](**options, **({"novelty": True} if good else {}))
+    if good:
+        options["novelty"] = True
+    return METHODS[method](**options)
 
 
 def fit(model: Estimator, raw: MatrixData, arguments: argparse.Namespace, account: list[str]) -> MatrixData:

@@ -54,7 +54,7 @@ class Factor:
 
     @property
     def is_diagonal(self) -> bool:
-        return np.count_nonzero(self.whitener) == np.count_nonzero(self.whitener.diagonal())
+        return bool(np.count_nonzero(self.whitener) == np.count_nonzero(self.whitener.diagonal()))
 
     def scaled(self, factor: float) -> "Factor":
         log_det = self.log_det + self.covariance.shape[-1] * np.log(factor)

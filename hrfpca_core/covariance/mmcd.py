@@ -134,7 +134,7 @@ def nearest(distances: Floats, count: int) -> Mask:
 
 
 def _is_large(values: Floats) -> bool:
-    return values[0].size > _LARGE_CELLS and min(values.shape[1:]) >= 2 * _MINIATURE_SIDE
+    return bool(values[0].size > _LARGE_CELLS and min(values.shape[1:]) >= 2 * _MINIATURE_SIDE)
 
 
 def _miniatures(values: Floats) -> Floats:

@@ -140,7 +140,8 @@ class View:
         rest = self.residual.copy()
         rest[cell] = 0
         expected = self.fit.mean - self.fit.gradient(rest) / self.fit.curvature
-        return self.describe(*(range(at, at + 1) for at in cell), expected, "rest")
+        rows, steps = (range(at, at + 1) for at in cell)
+        return self.describe(rows, steps, expected, "rest")
 
     def describe(
         self, rows: range, steps: range, expected: Floats, basis: Basis, manner: str = ""

@@ -31,7 +31,7 @@ class Diagnosis:
     """What a model finds, with one entry for each observation in every array.
 
     Attributes:
-        score: How outlying each is, in standard deviations of a normal variable: the largest of its checks.
+        score: How outlying each is by its checks, in standard deviations of a normal variable.
         flagged: Whether the score is above `score_cutoff`.
         clear: Flagged, and beyond what chance gives among this many observations.
         reason: The check that gave the score: "pattern", "cell" or "neighbours".

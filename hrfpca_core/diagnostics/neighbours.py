@@ -40,7 +40,9 @@ class SeriesChecks:
     ) -> tuple["SeriesChecks", SeriesLikeness]:
         """Learn from references that are `apart` from the nearest shapes, and compare them as if new."""
         means, filled = _stretches(apart, present)
-        stretches = Differences(means, filled, UsualSquares.of(means**2, filled, np.mean(means**2)), True)
+        stretches = Differences(
+            means, filled, UsualSquares.of(means**2, filled, float(np.mean(means**2))), True
+        )
         traits = Traits.of(rows, present, curve)
         vectors, there = traits.measure(rows, present)
         characters, off = Prototypes.of(vectors, there)
@@ -103,7 +105,7 @@ class Neighbours:
         rows, present = _as_series(residuals, missing, self.unit, self.transposed)
         there = present if present is None else _flat(present)
         apart = self.shapes.differences(_flat(rows), there)
-        of_series = self.series and self.series.compare(rows, present, apart.reshape(rows.shape))
+        of_series = self.series.compare(rows, present, apart.reshape(rows.shape)) if self.series else None
         cells = Differences(apart, there, self.usual_cells)
         likeness = Likeness(rows, present, self.unit, self.transposed, cells, of_series)
         return [kind(likeness) for kind in self.kinds]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -167,7 +168,7 @@ class Explanation:
     def _view(self) -> View:
         """The observation with its series in the rows. Nothing further on asks which way time runs."""
         fit, back, time_axis = self._fit, self.way_back, self._names.time_axis
-        cells = [
+        cells: list[Any] = [
             self.observed,
             self._residual,
             self.spread,
@@ -178,6 +179,7 @@ class Explanation:
             fit, back, cells = Fit(fit.mean.T, fit.columns, fit.rows), back.transposed(), [m.T for m in cells]
         observed, residual, spread, blame, known = cells
         near = self._neighbours
+        usual: Floats
         if near and near.series and near.transposed == is_turned:
             traits = near.series.traits
             usual, often_flat = (

@@ -52,7 +52,7 @@ class Traits:
     @property
     def often_flat(self) -> Mask:
         """The rows in which it is nothing special not to move at all."""
-        return np.asarray((np.log(_FLATTEST) - self.centre) / self.unit > _RARELY_BELOW).reshape(3, -1)[2]
+        return np.asarray(((np.log(_FLATTEST) - self.centre) / self.unit > _RARELY_BELOW).reshape(3, -1)[2])
 
     def measure(self, series: Floats, present: Mask | None) -> tuple[Floats, Mask | None]:
         """Standardised traits, and which are there. One taken from fewer cells counts for less."""

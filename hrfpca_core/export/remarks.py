@@ -70,7 +70,7 @@ def _gap_code(found: Diagnosis, data: MatrixData) -> str | None:
         return None
     values, flagged = (data.raw or data).values, found.ranking[found.flagged[found.ranking]]
     for code in likely_codes(values):
-        holders = holds_code(values[flagged], code).any(axis=(1, 2))
+        holders = np.asarray(holds_code(values[flagged], code).any(axis=(1, 2)))
         if holders[0] or holders.mean() >= _MOST:
             count, shown = int(holders.sum()), f"{code:g}".replace("-", "−", code < 0)
             where = listed(flagged[holders], data) if count == 1 else _so_many(count, flagged).lower()

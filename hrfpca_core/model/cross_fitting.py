@@ -67,6 +67,9 @@ def held_out(
         )
 
     filled = None
+    distances: Floats
+    surprises: Floats
+    numbers: list[Floats]
     if missing is None:
         distances, surprises = np.empty(len(members)), np.empty((len(members), *fit.mean.shape))
         for part in _portions(len(members), fit.mean.size):

@@ -68,7 +68,7 @@ def _way_back(data: MatrixData, names: Names) -> WayBack:
     """From the cells in the order of the model's `names` to the user's."""
     if data.raw is None:
         return WayBack(names, picture=own_picture(data) if data.is_image else None)
-    back, numbers = way_back(data), np.arange(data.values.size).reshape(data.values.shape)
+    back, numbers = way_back(data), np.arange(data.values.size, dtype=np.float64).reshape(data.values.shape)
     if data.planted is not None and data.planted[0] != "regular":
         # An outlier was planted in the prepared values, of which the raw ones know nothing.
         back = WayBack(back.names, back.values, back.occasion)
@@ -77,5 +77,5 @@ def _way_back(data: MatrixData, names: Names) -> WayBack:
         return back
     if np.isnan(cells).any():  # These data were prepared without a row that the model has.
         return WayBack(names)
-    rows, columns = np.divmod(cells.astype(np.intp), numbers.shape[2])
+    rows, columns = np.divmod(cells.astype(np.intp), len(data.col_names))
     return back.of_part(data.values[0], rows[:, 0], columns[0])

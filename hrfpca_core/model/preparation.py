@@ -246,7 +246,8 @@ def _has_level_series(values: Floats, scales: RobustScales, names: Names) -> boo
     """Such as a batch's duration. The likelihood then has no maximum: its fit ignores the other series."""
     if names.time_axis is None:
         return False
-    series, varies = (each.mT if names.time_axis == "rows" else each for each in (values, scales.moving > 0))
+    varies = scales.moving > 0
+    series, varies = (values.mT, varies.T) if names.time_axis == "rows" else (values, varies)
     series, varies = series[:: -(-len(series) // _ORDER_SAMPLE)], varies[:, 1:] & varies[:, :-1]
     changes = np.diff(series)
     is_kept = varies & (changes == 0).any(axis=0) & ~(np.abs(changes) > 0).any(axis=0)

@@ -236,7 +236,7 @@ def _of_running(so_far: Watch) -> dict[str, Any]:
         "state": "running",
         "flagged": bool(so_far.flagged),
         "clear": bool(so_far.flagged),
-        "score": _plain_number(np.nanmax(so_far.scores)),
+        "score": _plain_number(float(np.nanmax(so_far.scores))),
         "cutoff": float(so_far.cutoff),
         "began": so_far.began,
         "why": so_far.sentence,

@@ -22,8 +22,9 @@ _LARGE_SIDE, _SMALL_SIDE, _HEAT_SIDE = 480, 256, 64
 # Up to this side single pixels matter: they are drawn as squares, and tell their values.
 _COARSE_SIDE = 32
 # The width and height that the large tile takes, and then the small ones.
-_ABOVE = ((0, 1), (0.36, 1)), ((0, 0.49), (0, 0.3)), ((0.51, 1), (0, 0.3))
-_BESIDE = ((0, 0.63), (0, 1)), ((0.65, 1), (0.54, 1)), ((0.65, 1), (0, 0.46))
+_Place = tuple[tuple[float, float], tuple[float, float]]
+_ABOVE: tuple[_Place, ...] = ((0, 1), (0.36, 1)), ((0, 0.49), (0, 0.3)), ((0.51, 1), (0, 0.3))
+_BESIDE: tuple[_Place, ...] = ((0, 0.63), (0, 1)), ((0.65, 1), (0.54, 1)), ((0.65, 1), (0, 0.46))
 # Clear where nothing is to blame, and never opaque. The yellow shows on an orange picture too.
 _HEAT = [
     [0, "rgba(226,87,30,0)"],

@@ -118,7 +118,7 @@ def split(matrix: Floats, row_names: Sequence[str]) -> list[Floats]:
 def merged(weights: Floats, row_names: Sequence[str]) -> Floats:
     """Each pixel's weight, summed over its planes."""
     first, *tints = split(weights, row_names)
-    return first + np.sum(tints, axis=0) * min(MOST_TINT_ROWS / len(first), 1)
+    return np.asarray(first + np.sum(tints, axis=0) * min(MOST_TINT_ROWS / len(first), 1))
 
 
 def as_seen(matrix: Floats, row_names: Sequence[str]) -> Floats:

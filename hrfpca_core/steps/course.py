@@ -118,7 +118,7 @@ class Course:
         return Placement(times, durations, running)
 
     def seems_running(self, series: Floats) -> bool:
-        return self.gain_if_running(series) > self.costs[1]
+        return bool(self.gain_if_running(series) > self.costs[1])
 
     def gain_if_running(self, series: Floats) -> float:
         """How much better than the whole course the best beginning of it suits a recording."""
@@ -143,7 +143,7 @@ class Course:
         return stride * entries(own, mean[:, :reach], self.costs[0])[steps]
 
     def _stride(self, series: Floats) -> int:
-        return -(-series.shape[1] // (_MOST_PER_STEP * self.mean.shape[1]))
+        return int(-(-series.shape[1] // (_MOST_PER_STEP * self.mean.shape[1])))
 
     def _scaled(self, series: Floats) -> tuple[Floats, Floats]:
         """The recording and the mean, in the variables that it has."""

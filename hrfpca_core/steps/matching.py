@@ -49,7 +49,9 @@ def matched(
         at = _places(own, other, side == wanted.time_axis, dropped)
         if extra := sorted(set(range(len(other.names))) - set(at.tolist())):
             notes.append(f"The model has no {other.listed(extra)}, left out here.")
-        if gaps := [own.mention(p) for p in np.flatnonzero(at == ABSENT) if own.names[p] not in dropped]:
+        if gaps := [
+            own.mention(p) for p in np.flatnonzero(at == ABSENT).tolist() if own.names[p] not in dropped
+        ]:
             notes.append(f"{LACKING} {in_words(gaps, 6)}, taken as {'gaps' if gaps[1:] else 'a gap'}.")
         places.append(at)
         axes.append(own)
@@ -57,7 +59,7 @@ def matched(
     if any(
         not np.array_equal(at, range(size)) for at, size in zip(places, data.values.shape[1:], strict=True)
     ):
-        values = data.values[np.ix_(range(len(data)), rows, columns)]
+        values = data.values[np.ix_(np.arange(len(data)), rows, columns)]
         values[:, rows == ABSENT] = values[:, :, columns == ABSENT] = np.nan
         whole = None if data.whole is None else data.whole.part(rows, columns)
         data = replace(data, values=values, row_names=(), col_names=(), truth=None, whole=whole)
@@ -196,6 +198,8 @@ def _by_name(wanted: AxisNames, given: AxisNames) -> Indices:
     for position, name in enumerate(distinct_names(wanted.names)):
         places[position] = exact[name] if name in exact else loose.pop(loosely(name), ABSENT)
     repeated = {loosely(name) for name, told in zip(given.names, names, strict=True) if name != told}
-    if unclear := [p for p in np.flatnonzero(places == ABSENT) if loosely(wanted.names[p]) in repeated]:
+    if unclear := [
+        p for p in np.flatnonzero(places == ABSENT).tolist() if loosely(wanted.names[p]) in repeated
+    ]:
         raise DataError(f"The new data repeat a name: {wanted.listed(unclear)}. Rename all but one.")
     return places

@@ -93,7 +93,7 @@ def _usual(durations: Floats) -> Floats:
         np.where(inside, durations, np.nan), _USUAL[::2], axis=0, method="nearest"
     )
     usual = np.array([shortest, middle, longest])
-    return np.maximum(usual, 1e-3 * middle.sum() / len(middle))
+    return np.asarray(np.maximum(usual, 1e-3 * middle.sum() / len(middle)))
 
 
 def _in_phases(course: Course, scaled: Floats, always: bool, progress: Progress) -> Course:
@@ -153,14 +153,16 @@ class _Cutter:
         It is the geometric mean over the variables, so that those without phases hide nothing.
         """
         varies = self.whole > 0
-        shares = sum(self._misfit(*ends) for ends in pairwise(edges))[varies] / self.whole[varies]
+        shares = (
+            np.sum([self._misfit(*ends) for ends in pairwise(edges)], axis=0)[varies] / self.whole[varies]
+        )
         return float(np.exp(np.log(np.maximum(shares, _LEAST_LEFT)).mean())) if varies.any() else 1.0
 
     def _cuts(self, first: int, stop: int) -> list[int]:
         """Where the course changes most sharply, and evenly in between."""
         possible = np.arange(first + _SHORTEST_PHASE, stop - _SHORTEST_PHASE + 1)
         sharpest = possible[np.argsort(-self.change[possible], kind="stable")[:_CUTS_TRIED]]
-        return np.union1d(sharpest, possible[:: len(possible) // _CUTS_TRIED + 1]).tolist()
+        return list(np.union1d(sharpest, possible[:: len(possible) // _CUTS_TRIED + 1]).tolist())
 
     def _adjusted(self, edges: list[int]) -> list[int]:
         """Move one edge at a time for as long as that helps."""
@@ -209,4 +211,4 @@ def _scale(stack: Floats, mean: Floats) -> Floats:
     """Each variable's misfit in the usual recording. One that has none is weighed by its range."""
     squares = trim_mean(np.square(stack - mean).mean(axis=2), 0.1, axis=0)
     scale = np.sqrt(squares + 1e-3 * mean.var(axis=1))
-    return np.where(scale > 0, scale, np.abs(stack - mean).max(axis=(0, 2)) + 1)
+    return np.asarray(np.where(scale > 0, scale, np.abs(stack - mean).max(axis=(0, 2)) + 1))

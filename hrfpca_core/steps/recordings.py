@@ -47,7 +47,7 @@ class Recordings:
         clock = rising_numbers(lying.col_names)
         unit = "step" if clock is None or lying.col_axis in ("row", "column") else lying.col_axis
         clock = counted_steps(len(lying.col_names)) if clock is None else clock
-        filled = ~np.isnan(lying.values).all(axis=1)
+        filled = np.asarray(~np.isnan(lying.values).all(axis=1))
         ends = np.where(filled.any(axis=1), filled.shape[1] - filled[:, ::-1].argmax(axis=1), 1)
         series = tuple(matrix[:, :end] for matrix, end in zip(lying.values, ends, strict=True))
         return cls(series, tuple(clock[:end] for end in ends), unit, axis, len(clock))

@@ -102,7 +102,7 @@ class Relative(OfVariables, kind="relative"):
             return cells
 
         occasion = (
-            "at its level" if self.to == "level" else f"in the class {quoted(self._labels(before)[:1])}"
+            "at its level" if self.to == "level" else f"in the class {quoted([self._labels(before)[0]])}"
         )
         return replace(so_far.after(undo), occasion=so_far.occasion or occasion)
 
@@ -141,7 +141,7 @@ def _levels(rows: Floats, labels: Strings) -> dict[str, Floats]:
 def _spreads(off: Floats, labels: Strings, is_image: bool) -> dict[str, Floats]:
     """Each class's spread in each variable, as a multiple of that of all. A picture is one variable."""
     sizes = mean_present(np.abs(off), (1, 2))[:, None] if is_image else mean_present(np.abs(off), 2)
-    whole, spreads = typical(sizes), {}
+    whole, spreads = typical(sizes), dict[str, Floats]()
     for name in _large(labels):
         own = sizes[labels == name]
         ratio = np.nan_to_num(typical(own) / np.where(whole > 0, whole, np.nan), nan=1.0)

@@ -126,7 +126,7 @@ def apply(
 ) -> MatrixData:
     """Those that `are_fitted` have ended, which saves looking."""
     timing = Timing.recalled(learned)
-    recordings, matrices, running = timing.recordings(data), [], []
+    recordings, matrices, running = timing.recordings(data), list[Floats](), []
     said = False if are_fitted and recordings.running is None else recordings.running
     for name, series, clock in zip(data.ids, recordings.series, recordings.clocks, strict=True):
         progress(len(matrices) / len(data), "Aligning the recordings")

@@ -183,4 +183,4 @@ def _effect(off: Floats, wanted: int) -> Floats:
     trust = np.nan_to_num(1 - scatter / np.where(size > 0, size, np.nan)).clip(0, 1)[:, None]
     effect[: len(off)] = (totals - np.where(present, clipped, 0)) / np.maximum(counts - present, 1)
     effect[len(off) :] = mean
-    return effect * trust
+    return np.asarray(effect * trust)

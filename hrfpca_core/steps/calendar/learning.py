@@ -157,7 +157,7 @@ def ageing(history: History, rule: Rule) -> Floats:
         sizes = mean_present(np.abs(sample.values - sample.expected(rule, sample.at, lead)[0]), 2)
         return np.asarray(np.log(np.where(sizes > 0, sizes, np.nan)))
 
-    leads = 2 ** np.arange(max(1, int(np.log2(max(np.ptp(time), 1)))))
+    leads = 2 ** np.arange(max(1, int(np.log2(max(int(np.ptp(time)), 1)))))
     both_ways = log_sizes(0)
     growth = [mean_present(log_sizes(lead) - both_ways, 0) for lead in leads.tolist()]
     return np.asarray(np.exp(np.maximum.accumulate(np.nan_to_num(growth).clip(0), axis=0)))

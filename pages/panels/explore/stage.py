@@ -18,7 +18,7 @@ STYLE = Path(__file__).parent / "stage.css"
 
 def render(work: Worklist, plot: Callable[[], None]) -> None:
     """`plot` draws into the first of the three boxes, as the functions of `views` do."""
-    parts = {
+    parts: dict[str, Callable[[], None]] = {
         "plot": plot,
         "list": partial(ranked_list, work),
         "explanation": partial(explanation_panel, work),

@@ -173,8 +173,8 @@ def data_lines(records: Iterator[Record], body: Body, origin: str, reading: Read
             reading.note("The table ends in a line of mostly gaps, read as data. Remove it if it is a note.")
     note_aside("Comments or repeats of the header among the data", aside, reading)
     if last and (others := [run for run in runs_in([row for _, row in held]) if len(run.members) > 1]):
-        own = (body.header_line, last[0][0], count * len(pattern.numeric))
-        _weigh_tables(own, body, others, held, origin, reading)
+        first = (body.header_line, last[0][0], count * len(pattern.numeric))
+        _weigh_tables(first, body, others, held, origin, reading)
     note_aside("Lines below the data", held, reading)
 
 

@@ -151,7 +151,8 @@ def _is_grid(groups: Row, names: Row, pattern: Pattern) -> bool:
 
 
 def _joined(groups: Row, names: Row, pattern: Pattern) -> list[str]:
-    spread, numeric = list(accumulate(groups, lambda last, group: group or last)), set(pattern.numeric)
+    spread: list[str] = list(accumulate(groups, lambda last, group: group or last))
+    numeric = set(pattern.numeric)
     return [
         f"{spread[i]}_{name}" if i in numeric and spread[i] and name else name or groups[i]
         for i, name in enumerate(names[: len(groups)])

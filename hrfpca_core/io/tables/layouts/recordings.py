@@ -51,7 +51,9 @@ def read_recordings(table: Table, owner: Column) -> MatrixData:
     values = settle_values(table, guess, taken)
     if clock is None:
         reading.note(f"The lines of each {quoted(owner.name)} were taken as its steps, in the file's order.")
-    return described(by_step(table, ids, clock and key_of(table, clock), values), table, ids, classes)
+    return described(
+        by_step(table, ids, key_of(table, clock) if clock else None, values), table, ids, classes
+    )
 
 
 def by_step(table: Table, ids: Key, times: Key | None, values: Sequence[Column]) -> MatrixData:
