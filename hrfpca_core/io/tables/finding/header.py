@@ -150,8 +150,12 @@ def _is_grid(groups: Row, names: Row, pattern: Pattern) -> bool:
     return len(pairs) == len({group for group, _ in pairs}) * len({name for _, name in pairs}) > 3
 
 
+def _carried(last: str, group: str) -> str:
+    return group or last
+
+
 def _joined(groups: Row, names: Row, pattern: Pattern) -> list[str]:
-    spread: list[str] = list(accumulate(groups, lambda last, group: group or last))
+    spread = list(accumulate(groups, _carried))
     numeric = set(pattern.numeric)
     return [
         f"{spread[i]}_{name}" if i in numeric and spread[i] and name else name or groups[i]
