@@ -27,6 +27,8 @@ _SAMPLE = 40
 _FEWEST = 5
 _BLUR = 1.0
 _NEWTON_STEPS = 3
+# Pixels, and median deviations.
+_OUTERMOST, _NOISE = 4, 7
 # Lighting within so many median deviations is usual: three standard deviations of normal data.
 _USUAL_LIGHTING = 4.5
 # Shifting pays where pictures resemble their median as they lie, and it takes away half of what is left.
@@ -210,12 +212,25 @@ def _filled(picture: Floats) -> Floats:
     return np.asarray(picture[tuple(nearest)])
 
 
-def _shifted(picture: Floats, shift: Floats) -> Floats:
-    """The spline blurs alike at any fraction of a pixel, or sharpness would tell the shift.
+def _continued(picture: Floats, margin: int) -> Floats:
+    """With a margin that continues the edge. A mirror would bring in a ghost of an object that lies near it.
 
-    The margin repeats the edge: a mirror would bring in a ghost of an object that lies near it.
+    The last pixel would spread its noise into a streak, so it gives way to the mean of the outermost few,
+    as far as noise explains their difference.
     """
-    moved = ndimage.shift(_filled(picture), shift, order=3, mode="nearest", prefilter=False)
+    last, mean = np.pad(picture, margin, "edge"), np.pad(picture, margin, "mean", stat_length=_OUTERMOST)
+    apart = mean - last
+    reach = _NOISE * np.median(np.abs(np.append(apart[[0, -1]], apart[:, [0, -1]])))
+    return np.asarray(last + apart.clip(-reach, reach))
+
+
+def _shifted(picture: Floats, shift: Floats) -> Floats:
+    """The spline blurs alike at any fraction of a pixel, or sharpness would tell the shift."""
+    margin = int(np.abs(shift).max()) + 2
+    moved = ndimage.shift(
+        _continued(_filled(picture), margin), shift, order=3, mode="nearest", prefilter=False
+    )
+    moved = moved[margin:-margin, margin:-margin]
     if not np.isfinite(picture).all():
         nearest = ndimage.shift(picture, shift, order=0, mode="nearest")
         moved = np.where(np.isfinite(nearest), moved, nearest)
