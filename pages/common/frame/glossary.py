@@ -22,6 +22,7 @@ HELP = {
     "quantile": "The share of ordinary observations that should stay under a cutoff.",
     "support": "How many observations HRFPCA's search takes to be clean (h). Just over half is most robust.",
     "seed": "Sets the simulation, the planted outliers and the search: the same seed, the same result.",
+    "soda": "How far along the main patterns (score distance, SD), and how far off them (orthogonal, OD).",
     "sd": "How far out the observation lies along the main patterns (score distance).",
     "od": "How much of the observation the main patterns leave unexplained (orthogonal distance).",
     "type": "Far along the main patterns: good leverage. Far off them: orthogonal. Both: bad leverage.",
