@@ -27,7 +27,7 @@ _LARGE_STEPS, _LARGE_SWEEPS, _LARGE_START, _INTRUDER = 3, 2, 12, 3.0
 
 
 @dataclass(frozen=True, eq=False)
-class Step:
+class Subset:
     """An h-subset, the maximum-likelihood fit to it, and everyone's distance from that fit."""
 
     subset: Mask
@@ -66,7 +66,7 @@ def default_support_size(n: int, shape: tuple[int, int]) -> int:
 
 def raw_mmcd(
     fitter: SubsetFitter, h: int, effort: float, rng: np.random.Generator, progress: Progress
-) -> Step:
+) -> Subset:
     """Search for a good start, then concentrate it on all the data."""
     values = fitter.values
     if _is_large(values) and h < len(values):
@@ -82,21 +82,21 @@ def raw_mmcd(
     return min(finished, key=lambda step: step.objective)
 
 
-def shrunk_mmcd(values: Floats, h: int, shrinkage: Shrinkage, progress: Progress) -> Step:
+def shrunk_mmcd(values: Floats, h: int, shrinkage: Shrinkage, progress: Progress) -> Subset:
     """For too few observations to fit a subset unaided: shrunk steps from those nearest the median."""
     flat = values.reshape(len(values), -1)
     subset, fit = nearest(np.vecdot(flat, flat), h), None
     for done in range(_SHRUNK_STEPS):
         progress(done / _SHRUNK_STEPS, "Concentrating the subset")
         fit = shrinkage.fit(values[subset], fit, sweeps=1)
-        step = Step(subset, fit, fit.squared_distances(values))
+        step = Subset(subset, fit, fit.squared_distances(values))
         subset = nearest(step.squared_distance, h)
         if np.array_equal(subset, step.subset):
             break
     return step
 
 
-def without_tight_cluster(fitter: SubsetFitter, raw: Step) -> Step | None:
+def without_tight_cluster(fitter: SubsetFitter, raw: Subset) -> Subset | None:
     """Find the bulk again where a tight cluster of outliers has captured the raw subset.
 
     Near-identical observations shrink the determinant in every direction, so the true minimum can
@@ -108,7 +108,7 @@ def without_tight_cluster(fitter: SubsetFitter, raw: Step) -> Step | None:
     if _is_large(values):
         small = SubsetFitter(_miniatures(values))
         fit = _plain_fit(small.values[raw.subset])
-        bulk = without_tight_cluster(small, Step(raw.subset, fit, fit.squared_distances(small.values)))
+        bulk = without_tight_cluster(small, Subset(raw.subset, fit, fit.squared_distances(small.values)))
         bulk = bulk and _large_steps(values, bulk.subset, no_progress)
         return bulk if bulk and bulk.looks_normal else None
     start = flip_flop(Residuals(values[~raw.subset]), most_sweeps=3)
@@ -121,7 +121,7 @@ def without_tight_cluster(fitter: SubsetFitter, raw: Step) -> Step | None:
     return rival if rival.looks_normal and np.mean(rival.subset[core]) < 0.1 else None
 
 
-def concentration_path(values: Floats, start_indices: Indices, h: int) -> list[Step]:
+def concentration_path(values: Floats, start_indices: Indices, h: int) -> list[Subset]:
     """Every step from the fit to a few observations until the h-subset settles."""
     start = _plain_fit(values[np.asarray(start_indices)])
     return list(_steps(SubsetFitter(values, no_progress), start, h))
@@ -149,7 +149,7 @@ def _miniatures(values: Floats) -> Floats:
     return two_sided(sums[0], values, sums[1])
 
 
-def _large_steps(values: Floats, subset: Mask, progress: Progress) -> Step:
+def _large_steps(values: Floats, subset: Mask, progress: Progress) -> Subset:
     """Fit a subset of large matrices, and another if their full size shows that it holds outliers."""
     few = np.flatnonzero(subset)[
         : max(_LARGE_START, 2 * least_observations((values.shape[1], values.shape[2])))
@@ -158,7 +158,7 @@ def _large_steps(values: Floats, subset: Mask, progress: Progress) -> Step:
     for _ in range(_LARGE_STEPS):
         progress(0.9, "Concentrating the subset")
         fit = flip_flop(Residuals(values[subset]), fit.columns, most_sweeps=_LARGE_SWEEPS)
-        step = Step(subset, fit, fit.squared_distances(values))
+        step = Subset(subset, fit, fit.squared_distances(values))
         subset = nearest(step.squared_distance, step.h)
         if step.squared_distance[step.subset].max() < _INTRUDER * step.squared_distance[subset].max():
             break
@@ -169,7 +169,7 @@ def _plain_fit(values: Floats) -> Fit:
     return flip_flop(Residuals(values.copy()), tolerance=_SWEEP_TOLERANCE)
 
 
-def _steps(fitter: SubsetFitter, fit: Fit, h: int, tolerance: float = _SWEEP_TOLERANCE) -> Iterator[Step]:
+def _steps(fitter: SubsetFitter, fit: Fit, h: int, tolerance: float = _SWEEP_TOLERANCE) -> Iterator[Subset]:
     """Concentration steps: refit on the h nearest, for as long as that lowers the objective."""
     subset = nearest(fit.squared_distances(fitter.values), h)
     objective = np.inf
@@ -178,7 +178,7 @@ def _steps(fitter: SubsetFitter, fit: Fit, h: int, tolerance: float = _SWEEP_TOL
         gain = objective - fit.objective
         if gain < 0:
             return
-        step = Step(subset, fit, fit.squared_distances(fitter.values))
+        step = Subset(subset, fit, fit.squared_distances(fitter.values))
         yield step
         subset, objective = nearest(step.squared_distance, h), step.objective
         if gain < _STEP_TOLERANCE * fit.mean.size or np.array_equal(subset, step.subset):

@@ -8,7 +8,7 @@ import numpy as np
 from hrfpca_core.covariance.fit import Fit
 from hrfpca_core.covariance.flipflop import ROUGH_TOLERANCE, SubsetFitter
 from hrfpca_core.covariance.laws import KEPT_QUANTILE, EstimationError, ScaledChiSquare, consistency
-from hrfpca_core.covariance.mmcd import Step, nearest
+from hrfpca_core.covariance.mmcd import Subset, nearest
 from hrfpca_core.types import Floats, Mask, Progress
 
 _MOST_ROUNDS = 30
@@ -27,7 +27,7 @@ class Reweighted:
     fit: Fit
 
 
-def reweight_once(fitter: SubsetFitter, raw: Step, floor: Floor) -> Reweighted:
+def reweight_once(fitter: SubsetFitter, raw: Subset, floor: Floor) -> Reweighted:
     """The published rule: one refit on all below the χ² quantile."""
     n, h = len(raw.subset), raw.h
     fit, distances = _floored(fitter.values, raw, floor)
@@ -41,7 +41,7 @@ def reweight_once(fitter: SubsetFitter, raw: Step, floor: Floor) -> Reweighted:
     return Reweighted(support, refit.scaled(consistency(kept / n, cells)))
 
 
-def reweight_calibrated(fitter: SubsetFitter, raw: Step, floor: Floor, progress: Progress) -> Reweighted:
+def reweight_calibrated(fitter: SubsetFitter, raw: Subset, floor: Floor, progress: Progress) -> Reweighted:
     """Refit until the kept set settles, judging each observation by whether the fit has seen it."""
     values, h = fitter.values, raw.h
     support, fit = raw.subset, raw.fit
@@ -75,6 +75,6 @@ def reweight_calibrated(fitter: SubsetFitter, raw: Step, floor: Floor, progress:
     return Reweighted(support, fitter.fit(support, fit, _SWEEP_TOLERANCE).scaled(factor))
 
 
-def _floored(values: Floats, raw: Step, floor: Floor) -> tuple[Fit, Floats]:
+def _floored(values: Floats, raw: Subset, floor: Floor) -> tuple[Fit, Floats]:
     fit = floor(raw.fit)
     return fit, raw.squared_distance if fit is raw.fit else fit.squared_distances(values)

@@ -11,7 +11,7 @@ from typing import ClassVar
 import numpy as np
 
 from hrfpca_core.covariance.fit import Fit, sandwich, sum_of_squares
-from hrfpca_core.diagnostics.departures import Departure, View
+from hrfpca_core.diagnostics.departures import Closeup, Departure
 from hrfpca_core.diagnostics.runs import most_blamed, restless, run_beside
 from hrfpca_core.diagnostics.shares import shapley_values, shares_of_largest
 from hrfpca_core.diagnostics.shifts import shifted
@@ -39,7 +39,7 @@ class Check(ABC):
         """(d_c, d_r): Shapley values, which sum to the number and are 0 in gaps."""
 
     @abstractmethod
-    def departures(self, view: View) -> list[Departure]:
+    def departures(self, closeup: Closeup) -> list[Departure]:
         """What a sentence should name, the largest first."""
 
     @property
@@ -69,12 +69,12 @@ class Pattern(Check):
     def blame(self) -> Floats:
         return np.asarray(shapley_values(self.fit, self.residuals, self.missing)[0])
 
-    def departures(self, view: View) -> list[Departure]:
-        found = shifted(view)
+    def departures(self, closeup: Closeup) -> list[Departure]:
+        found = shifted(closeup)
         # A shift shows at its ends. A drift that runs into a gap, as in a running batch, has none.
-        if not view.known[:, -1].any() and not any(each.beyond_chance for each in found):
-            return most_blamed(view, view.fit.mean, np.full(view.blame.shape, ""))
-        return restless(view, found)
+        if not closeup.known[:, -1].any() and not any(each.beyond_chance for each in found):
+            return most_blamed(closeup, closeup.fit.mean, np.full(closeup.blame.shape, ""))
+        return restless(closeup, found)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,17 +97,17 @@ class Cell(Check):
             squares[self.pattern.missing[0]] = 0
         return np.asarray(shares_of_largest(squares) * self.numbers()[0] / (squares.max() or 1))
 
-    def departures(self, view: View) -> list[Departure]:
+    def departures(self, closeup: Closeup) -> list[Departure]:
         # The cell may be the edge of a run. But a whole row's level is no account of a spike in it.
-        found, (row, step) = shifted(view), view.strongest
+        found, (row, step) = shifted(closeup), closeup.strongest
         runs = (
             each
             for at in (step, step - 1, step + 1)
             for each in found
-            if each.holds((row, at)) and each.size < max(view.blame.shape)
+            if each.holds((row, at)) and each.size < max(closeup.blame.shape)
         )
         first = next((each for each in runs if each.holds((row, step)) or each.size > 3), None)
-        first = first or run_beside(view, (row, step)) or view.one_cell((row, step))
+        first = first or run_beside(closeup, (row, step)) or closeup.one_cell((row, step))
         return [first, *(each for each in found if not first.holds(each.peak))]
 
     def _squares(self) -> Floats:

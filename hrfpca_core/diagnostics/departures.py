@@ -82,7 +82,7 @@ class Departure:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class View:
+class Closeup:
     """One observation with a series in each row: `is_turned` if the data have them in the columns.
 
     Attributes:

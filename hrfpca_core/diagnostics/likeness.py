@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hrfpca_core.diagnostics.checks import Check
-from hrfpca_core.diagnostics.departures import Departure, View
+from hrfpca_core.diagnostics.departures import Closeup, Departure
 from hrfpca_core.diagnostics.prototypes import POOLED, UsualSquares
 from hrfpca_core.diagnostics.runs import most_blamed
 from hrfpca_core.diagnostics.shares import fractions, shares_of_largest
@@ -117,12 +117,12 @@ class NeighbourCheck(Check):
     def blame(self) -> Floats:
         return self.likeness.as_given(self.shares())
 
-    def departures(self, view: View) -> list[Departure]:
+    def departures(self, closeup: Closeup) -> list[Departure]:
         likeness = self.likeness
-        apart = view.turned(likeness.as_given(likeness.apart) * likeness.unit)
+        apart = closeup.turned(likeness.as_given(likeness.apart) * likeness.unit)
         manners = np.broadcast_to(np.array(self.manners())[:, None], likeness.apart.shape)
         return most_blamed(
-            view, view.fit.mean + view.residual - apart, view.turned(likeness.as_given(manners))
+            closeup, closeup.fit.mean + closeup.residual - apart, closeup.turned(likeness.as_given(manners))
         )
 
     @property

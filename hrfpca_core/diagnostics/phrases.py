@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from hrfpca_core.diagnostics.departures import Basis, Departure, Direction, View
+from hrfpca_core.diagnostics.departures import Basis, Closeup, Departure, Direction
 from hrfpca_core.types import Floats
 
 _WORDS: dict[Direction, str] = {
@@ -30,43 +30,43 @@ _PLURAL = re.compile(
 )
 
 
-def clause(departure: Departure, view: View) -> str:
+def clause(departure: Departure, closeup: Closeup) -> str:
     """For example: water high from 01:00 to 04:00 (171 at 02:00, where about 60 was expected)."""
-    if own := view.way_back.own_words(departure.rows, departure.columns):
+    if own := closeup.way_back.own_words(departure.rows, departure.columns):
         return own
-    names, peak, cells = view.way_back.names, departure.peak, departure.cells
+    names, peak, cells = closeup.way_back.names, departure.peak, departure.cells
     is_plural = _is_plural(names.rows.mention(peak[0]))
-    compared = view.way_back.values(departure.expected)
-    spread = abs(float((view.way_back.values(view.fit.mean - view.spread) - view.typical)[peak]))
+    compared = closeup.way_back.values(departure.expected)
+    spread = abs(float((closeup.way_back.values(closeup.fit.mean - closeup.spread) - closeup.typical)[peak]))
     is_one_series = len(departure.rows) == 1
     if departure.direction == "stuck":
-        return _stuck(departure, view, spread)
+        return _stuck(departure, closeup, spread)
     is_level = departure.direction in ("high", "low", "higher", "lower")
-    if departure.direction in _CALM or (departure.direction in _LIVELY and not view.is_notable(peak)):
+    if departure.direction in _CALM or (departure.direction in _LIVELY and not closeup.is_notable(peak)):
         return "{} (between about {} and {})".format(
-            brief(departure, view), *_range(view.shown[cells], spread)
+            brief(departure, closeup), *_range(closeup.shown[cells], spread)
         )
     is_whole_series = bool(names.time_axis) and len(departure.columns) == len(names.columns.names)
     on_average = is_one_series and is_level and is_whole_series
     used = np.isfinite(compared[cells])
     value, expected = (
-        float(each[cells][used].mean() if on_average else each[peak]) for each in (view.shown, compared)
+        float(each[cells][used].mean() if on_average else each[peak]) for each in (closeup.shown, compared)
     )
     was, instead = _numbers(value, expected, spread)
-    comparison = _comparison(instead, departure.basis, is_plural, view.way_back.occasion)
+    comparison = _comparison(instead, departure.basis, is_plural, closeup.way_back.occasion)
     example = f"{names.cell_as_subject(*peak)} {'were' if is_plural else 'was'} {was}"
     if departure.size == 1:
         return f"{example}, {comparison}"
     if is_one_series:
         example = f"{was} {'on average' if on_average else names.when(peak[1])}"
-    return f"{brief(departure, view)} ({example}, {comparison})"
+    return f"{brief(departure, closeup)} ({example}, {comparison})"
 
 
-def brief(departure: Departure, view: View) -> str:
+def brief(departure: Departure, closeup: Closeup) -> str:
     """For example: water high from 01:00 to 04:00."""
-    if own := view.way_back.own_words(departure.rows, departure.columns):
+    if own := closeup.way_back.own_words(departure.rows, departure.columns):
         return own.partition(", where")[0]
-    subject, extent = _place(departure, view)
+    subject, extent = _place(departure, closeup)
     words = _WORDS[departure.direction].format(_THAN[departure.basis])
     if _is_plural(subject):
         words = words.replace("swings", "swing")
@@ -75,9 +75,9 @@ def brief(departure: Departure, view: View) -> str:
     return f"{subject} {words} {extent}".strip()
 
 
-def _place(departure: Departure, view: View) -> tuple[str, str]:
+def _place(departure: Departure, closeup: Closeup) -> tuple[str, str]:
     """What departs, and over which steps."""
-    names, span = view.way_back.names, departure.columns
+    names, span = closeup.way_back.names, departure.columns
     series, steps = names.rows, names.columns
     subject = series.mention(departure.rows[0]) if len(departure.rows) == 1 else f"every {series.noun}"
     if len(span) == 1:
@@ -87,17 +87,17 @@ def _place(departure: Departure, view: View) -> tuple[str, str]:
     return subject, f"from {steps.mention(span[0])} to {steps.names[span[-1]]}"
 
 
-def _stuck(departure: Departure, view: View, spread: float) -> str:
+def _stuck(departure: Departure, closeup: Closeup, spread: float) -> str:
     """For example: water stuck at 0 from 06:00 to 11:00, where about 35 to 60 is usual."""
-    subject, extent = _place(departure, view)
-    value, usual = float(view.shown[departure.peak]), view.typical[departure.cells]
+    subject, extent = _place(departure, closeup)
+    value, usual = float(closeup.shown[departure.peak]), closeup.typical[departure.cells]
     told = f"{subject} stuck at {_numbers(value, value + spread, spread)[0]} {extent}"
-    if abs(view.residual[departure.peak]) < view.spread[departure.peak]:
+    if abs(closeup.residual[departure.peak]) < closeup.spread[departure.peak]:
         return told
     instead = " to ".join(
-        dict.fromkeys(_range(usual, max(spread, abs(value - view.typical[departure.peak]))))
+        dict.fromkeys(_range(usual, max(spread, abs(value - closeup.typical[departure.peak]))))
     )
-    return f"{told}, {_comparison(instead, 'usual', _is_plural(subject), view.way_back.occasion)}"
+    return f"{told}, {_comparison(instead, 'usual', _is_plural(subject), closeup.way_back.occasion)}"
 
 
 def _comparison(number: str, basis: Basis, is_plural: bool, occasion: str) -> str:

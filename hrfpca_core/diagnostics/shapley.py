@@ -9,7 +9,7 @@ import numpy as np
 from hrfpca_core.covariance.fit import Fit
 from hrfpca_core.diagnostics import phrases
 from hrfpca_core.diagnostics.checks import Check
-from hrfpca_core.diagnostics.departures import Departure, View, squares_of
+from hrfpca_core.diagnostics.departures import Closeup, Departure, squares_of
 from hrfpca_core.diagnostics.neighbours import Neighbours
 from hrfpca_core.diagnostics.region import place_and_shade
 from hrfpca_core.diagnostics.runs import worth_telling
@@ -158,14 +158,14 @@ class Explanation:
 
     @cached_property
     def _told(self) -> list[Departure]:
-        """The departures, as they lie in the view."""
+        """The departures, as they lie in the closeup."""
         if self.is_ordinary or self._is_unjudged or self._names.is_image or not self._view.known.any():
             return []
         found = worth_telling(self._view, self._check.departures(self._view))
         return [each for each in found if self.flagged or each.beyond_chance]
 
     @cached_property
-    def _view(self) -> View:
+    def _view(self) -> Closeup:
         """The observation with its series in the rows. Nothing further on asks which way time runs."""
         fit, back, time_axis = self._fit, self.way_back, self._names.time_axis
         cells: list[Any] = [
@@ -188,7 +188,7 @@ class Explanation:
             )
         else:
             usual, often_flat = _usual_squares(fit), fit.rows.covariance.diagonal() == 0
-        return View(
+        return Closeup(
             fit=fit,
             observed=observed,
             residual=residual,

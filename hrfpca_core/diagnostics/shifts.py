@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hrfpca_core.covariance.fit import Factor
-from hrfpca_core.diagnostics.departures import Departure, View, block
+from hrfpca_core.diagnostics.departures import Closeup, Departure, block
 from hrfpca_core.diagnostics.runs import MOST_NAMED, WORTH_NAMING
 from hrfpca_core.types import Floats, Indices, Mask
 
@@ -36,12 +36,12 @@ class _Shift:
     beyond_chance: bool
 
 
-def shifted(view: View) -> list[Departure]:
+def shifted(closeup: Closeup) -> list[Departure]:
     """The few shifts of one observation that are worth naming, the largest first."""
-    fit, residual, known = view.fit, view.residual, view.known
-    along = np.ones(residual.shape[1]) if view.in_order else _scale(fit.columns)
-    shifts, excess = _fit_shifts(residual, known, fit.rows, fit.columns, along, view.in_order)
-    joined = _joined(shifts, view.in_order)[:MOST_NAMED]
+    fit, residual, known = closeup.fit, closeup.residual, closeup.known
+    along = np.ones(residual.shape[1]) if closeup.in_order else _scale(fit.columns)
+    shifts, excess = _fit_shifts(residual, known, fit.rows, fit.columns, along, closeup.in_order)
+    joined = _joined(shifts, closeup.in_order)[:MOST_NAMED]
     named = [
         (shift, _extent(shift, known)) for shift in joined if shift.gain >= WORTH_NAMING * joined[0].gain
     ]
@@ -57,7 +57,7 @@ def shifted(view: View) -> list[Departure]:
             usual[cells] = 0
             slope = fit.gradient(usual)[cells]
             usual[cells] = -_solved(fit.columns, steps, _solved(fit.rows, lines, slope).T).T
-        found = view.describe(lines, steps, fit.mean + usual, "rest")
+        found = closeup.describe(lines, steps, fit.mean + usual, "rest")
         departures.append(replace(found, gain=shift.gain, beyond_chance=shift.beyond_chance))
     return departures
 

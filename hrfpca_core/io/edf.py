@@ -13,7 +13,8 @@ from hrfpca_core.data import MatrixData
 from hrfpca_core.errors import DataError
 from hrfpca_core.io.files import File, ids_and_classes
 from hrfpca_core.io.limits import MAX_SIDE, check_shape
-from hrfpca_core.io.reading import Reading, counted, failing_as, listed, quoted
+from hrfpca_core.io.reading import Reading, failing_as, listed, quoted
+from hrfpca_core.names import counted
 from hrfpca_core.types import Floats
 
 _SECONDS = {"hour": 3600, "day": 86_400, "week": 604_800}

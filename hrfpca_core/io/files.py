@@ -18,7 +18,8 @@ from natsort import natsorted, ns
 
 from hrfpca_core.errors import DataError
 from hrfpca_core.io import limits
-from hrfpca_core.io.reading import counted, failing_as, quoted
+from hrfpca_core.io.reading import failing_as, quoted
+from hrfpca_core.names import counted
 from hrfpca_core.paths import printable, user_path
 from hrfpca_core.types import Strings
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from hrfpca_core.data import MatrixData
-from hrfpca_core.io.reading import Reading, counted
+from hrfpca_core.io.reading import Reading
+from hrfpca_core.names import counted
 from hrfpca_core.types import Floats, Mask
 
 # Runs of nines, round negative numbers, the ends of 16-bit integers, and fill values such as 1e+20.

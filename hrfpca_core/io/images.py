@@ -14,7 +14,8 @@ from hrfpca_core.io.album import Album, brightness, working_size
 from hrfpca_core.io.deep_colour import bits_of, deep_colour, has_deep_colour, loses_depth
 from hrfpca_core.io.files import File, ids_and_classes
 from hrfpca_core.io.masks import overviews, without_masks
-from hrfpca_core.io.reading import Reading, counted, failing_as, quoted
+from hrfpca_core.io.reading import Reading, failing_as, quoted
+from hrfpca_core.names import counted
 from hrfpca_core.steps.pictures import MADE_GREY, Size
 
 # Pillow trusts a file's content over its ending, and some of its other formats start programs.

@@ -8,7 +8,8 @@ import numpy as np
 from PIL import Image
 
 from hrfpca_core.io.files import File
-from hrfpca_core.io.reading import Reading, counted, listed
+from hrfpca_core.io.reading import Reading, listed
+from hrfpca_core.names import counted
 from hrfpca_core.steps.pictures import Size
 
 _MASK = r"masks?|gt|ground[ _-]?truth|labels?|seg(mentations?)?|annotations?"

@@ -117,10 +117,6 @@ def listed(names: Iterable[object], most: int = 6) -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 @contextmanager
 def failing_as(name: str, kind: str) -> Iterator[None]:
     """Around a format's library: turn what it raises on a bad file into a DataError."""

@@ -13,7 +13,7 @@ from hrfpca_core.covariance.leave_one_out import Sweep, left_out
 from hrfpca_core.diagnostics.measures import Checks, cell_variances
 from hrfpca_core.diagnostics.neighbours import MOST_REFERENCES, Neighbours
 from hrfpca_core.model.methods import Estimate
-from hrfpca_core.model.preparation import Prepared
+from hrfpca_core.model.preparation import Shaped
 from hrfpca_core.model.screening import Observations
 from hrfpca_core.threads import map_blocks
 from hrfpca_core.types import Floats, Indices, Mask
@@ -42,7 +42,7 @@ class HeldOut:
 
 def held_out(
     observations: Observations,
-    prepared: Prepared,
+    shaped: Shaped,
     estimate: Estimate,
     kept: Mask,
     with_neighbours: bool = True,
@@ -53,17 +53,15 @@ def held_out(
     Going without its own prototype costs a reference its nearest neighbours too, so it looks a little further
     than a new one would. `in_folds` makes the prototypes anew without it, for a cutoff that goes by rank.
     """
-    members, references = _members_and_references(prepared, kept)
-    sweep = estimate.sweep or _further_sweep(prepared, estimate)
-    fit, centre = prepared.in_units(sweep.fit), sweep.fit.mean
+    members, references = _members_and_references(shaped, kept)
+    sweep = estimate.sweep or _further_sweep(shaped, estimate)
+    fit, centre = shaped.in_units(sweep.fit), sweep.fit.mean
     missing = None if observations.missing is None else observations.missing[members]
-    shares, sweep = estimate.weights[members] / estimate.weights.sum(), _in_units(sweep, fit, prepared)
+    shares, sweep = estimate.weights[members] / estimate.weights.sum(), _in_units(sweep, fit, shaped)
 
     def residuals_of(some: Indices | slice) -> Floats:
         return (
-            observations.about(fit.mean, prepared.cell_scale, members[some])
-            if filled is None
-            else filled[some]
+            observations.about(fit.mean, shaped.cell_scale, members[some]) if filled is None else filled[some]
         )
 
     filled = None
@@ -79,19 +77,19 @@ def held_out(
     else:
         filled = residuals_of(slice(None))
         fill_residuals(fit, filled, missing)
-        completed = prepared.differences_in_units(prepared.values[members] - centre)
+        completed = shaped.differences_in_units(shaped.values[members] - centre)
         distances, surprises = _left_out_with_gaps(sweep, filled, completed, missing, shares)
         numbers = [distances]
 
     checks = Checks()
     if observations.bad is None:  # Otherwise far cells are set aside, and are no reason for a flag.
         variance, largest = cell_variances(
-            surprises, kept[members], missing, fit.curvature * prepared.likeness_unit**2
+            surprises, kept[members], missing, fit.curvature * shaped.likeness_unit**2
         )
         checks, numbers = Checks(variance), [*numbers, largest]
     del surprises
     if with_neighbours:
-        comparing = _Comparing(residuals_of, missing, fit.mean, prepared)
+        comparing = _Comparing(residuals_of, missing, fit.mean, shaped)
         neighbours, near = comparing.everyone(references, len(members), in_folds)
         checks, numbers = replace(checks, neighbours=neighbours), [*numbers, *near.T]
     return HeldOut(checks, members, np.column_stack(numbers), fit)
@@ -117,34 +115,34 @@ def _portions(count: int, cells: int) -> list[slice]:
     return [slice(start, start + step) for start in range(0, count, step)]
 
 
-def is_swayed(prepared: Prepared) -> bool:
+def is_swayed(shaped: Shaped) -> bool:
     """Whether a single observation moves the fit enough to matter."""
-    n, cells = len(prepared.values), prepared.values[0].size
-    return n <= _ALWAYS_SWAYED or not EstimationError.of(n, prepared.shape).is_negligible(cells)
+    n, cells = len(shaped.values), shaped.values[0].size
+    return n <= _ALWAYS_SWAYED or not EstimationError.of(n, shaped.shape).is_negligible(cells)
 
 
-def _members_and_references(prepared: Prepared, kept: Mask) -> tuple[Indices, Indices]:
+def _members_and_references(shaped: Shaped, kept: Mask) -> tuple[Indices, Indices]:
     """Whom to measure, and the positions among those of the ones that the prototypes are made from."""
-    most = min(MOST_REFERENCES, max(_REFERENCE_CELLS // prepared.values[0].size, _FEWEST_REFERENCES))
-    references = _evenly(prepared.by_size[kept[prepared.by_size]], most)
-    if is_swayed(prepared):
+    most = min(MOST_REFERENCES, max(_REFERENCE_CELLS // shaped.values[0].size, _FEWEST_REFERENCES))
+    references = _evenly(shaped.by_size[kept[shaped.by_size]], most)
+    if is_swayed(shaped):
         return np.arange(len(kept)), references
     return references, np.arange(len(references))
 
 
-def _further_sweep(prepared: Prepared, estimate: Estimate) -> Sweep:
+def _further_sweep(shaped: Shaped, estimate: Estimate) -> Sweep:
     """From the method's fit, with its weights. For the t distributions this only stands in for the fit."""
-    values, weights = prepared.values.copy(), estimate.weights
+    values, weights = shaped.values.copy(), estimate.weights
     if estimate.is_shrunk:
-        return prepared.shrinkage.swept(values, estimate.fit, 1, weights)
+        return shaped.shrinkage.swept(values, estimate.fit, 1, weights)
     earlier = estimate.fit.columns
     fit = flipflop.sweep(flipflop.Residuals(values, weights), earlier)
     return Sweep(fit, earlier, (1 / float(earlier.rank), 1 / float(fit.rows.rank)))
 
 
-def _in_units(sweep: Sweep, fit: Fit, prepared: Prepared) -> Sweep:
+def _in_units(sweep: Sweep, fit: Fit, shaped: Shaped) -> Sweep:
     """`fit` is the sweep's, in the data's units. The earlier columns must go with its rows."""
-    half_way = prepared.in_units(replace(sweep.fit, columns=sweep.earlier))
+    half_way = shaped.in_units(replace(sweep.fit, columns=sweep.earlier))
     moved = np.linalg.norm(fit.rows.whitener) / np.linalg.norm(half_way.rows.whitener)
     return Sweep(fit, half_way.columns.scaled(float(moved) ** 2), sweep.pulls)
 
@@ -156,7 +154,7 @@ class _Comparing:
     residuals_of: Callable[[Indices], Floats]
     missing: Mask | None
     mean: Floats
-    prepared: Prepared
+    shaped: Shaped
 
     def everyone(self, references: Indices, count: int, in_folds: bool) -> tuple[Neighbours, Floats]:
         """The check as learned from the references, and the numbers of all `count` observations."""
@@ -170,7 +168,7 @@ class _Comparing:
         return neighbours, numbers
 
     def _learned(self, references: Indices) -> tuple[Neighbours, Floats]:
-        unit, down = self.prepared.likeness_unit, self.prepared.series_run_down
+        unit, down = self.shaped.likeness_unit, self.shaped.series_run_down
         return Neighbours.of(self.residuals_of(references), self._gaps(references), self.mean, unit, down)
 
     def _measure(self, neighbours: Neighbours, which: Indices, numbers: Floats) -> None:

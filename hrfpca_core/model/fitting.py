@@ -1,4 +1,4 @@
-"""The steps of a fit: prepare, estimate, test for normality, widen, learn the checks, draw cutoffs."""
+"""The steps of a fit: shape, estimate, test for normality, widen, learn the checks, draw cutoffs."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -23,7 +23,7 @@ from hrfpca_core.model.notes import (
     notes_on_flat_directions,
     notes_on_size,
 )
-from hrfpca_core.model.preparation import Prepared, prepare
+from hrfpca_core.model.preparation import Shaped, shape_for_fit
 from hrfpca_core.model.result import FitResult, Suggestions, checked_components, lines_for
 from hrfpca_core.model.scaling import RESTING
 from hrfpca_core.model.screening import Observations
@@ -68,47 +68,47 @@ def fit_model(
     observations = given.without(unseen)
     if last_digit := None if options.cutoff == "paper" else LastDigit.of(observations):
         observations = last_digit.settle(observations)
-    prepared = prepare(observations, names, options.cutoff)
+    shaped = shape_for_fit(observations, names, options.cutoff)
 
-    found, prepared = estimate(method, prepared, options.seed, options.cellwise, stage(progress, 0.05, 0.7))
+    found, shaped = estimate(method, shaped, options.seed, options.cellwise, stage(progress, 0.05, 0.7))
     if options.cellwise:
-        observations = observations.with_bad(prepared.spread_out(prepared.missing) & ~observations.gaps)
-    not_normal = why_not_normal(found, prepared, recipe, options.cutoff)
+        observations = observations.with_bad(shaped.spread_out(shaped.missing) & ~observations.gaps)
+    not_normal = why_not_normal(found, shaped, recipe, options.cutoff)
     is_normal = not_normal is None
-    rule, rule_reason = choose_rule(options.cutoff, not_normal, prepared.may_widen, options.known_good)
-    notes = (*found.notes, *notes_on_flat_directions(found.fit, prepared, names))
-    if rule == "empirical" and isinstance(found.result, Subsets) and prepared.may_widen:
+    rule, rule_reason = choose_rule(options.cutoff, not_normal, shaped.may_widen, options.known_good)
+    notes = (*found.notes, *notes_on_flat_directions(found.fit, shaped, names))
+    if rule == "empirical" and isinstance(found.result, Subsets) and shaped.may_widen:
         if not options.known_good:
-            found, prepared = widened(observations, prepared, found, stage(progress, 0.7, 0.85))
+            found, shaped = widened(observations, shaped, found, stage(progress, 0.7, 0.85))
         elif not is_normal:
-            found, prepared = shrunk_to_all(prepared, found)
-    if options.known_good and not prepared.may_widen:
+            found, shaped = shrunk_to_all(shaped, found)
+    if options.known_good and not shaped.may_widen:
         notes = (*notes, NOT_CONFORMAL)
-    notes = (*notes_on_data(given, unseen, prepared, names), *notes, *notes_on_size(found, prepared))
+    notes = (*notes_on_data(given, unseen, shaped, names), *notes, *notes_on_size(found, shaped))
 
     progress(0.85, "Measuring the distances")
-    model = replace(_in_units(found.fit, prepared, names, unseen, options.standardize), last_digit=last_digit)
+    model = replace(_in_units(found.fit, shaped, names, unseen, options.standardize), last_digit=last_digit)
     if options.cellwise:
         screen = _cell_screen(model, observations, found)
         model, observations = replace(model, screen=screen), model.set_aside(observations, screen)
     suggested = model.components.rows.suggest(), model.components.columns.suggest()
     q = checked_components(suggested if options.n_components is None else options.n_components, shape)
     fitted = Fitted(
-        model=model, estimate=found, observations=observations, prepared=prepared, q=q, seed=options.seed
+        model=model, estimate=found, observations=observations, shaped=shaped, q=q, seed=options.seed
     )
     all_checks = options.cutoff == "auto"
     if rule == "empirical":
-        judged = by_the_data(fitted, options.quantile, all_checks, options.known_good and prepared.may_widen)
+        judged = by_the_data(fitted, options.quantile, all_checks, options.known_good and shaped.may_widen)
     else:
         judged = by_theory(fitted, rule, options.quantile, all_checks)
 
     # The full test of normality, which the paper's rule goes without, would have noticed spikes.
     may_have_spikes = not options.cellwise and (not is_normal or options.cutoff == "paper")
-    hit = _hit_by_spikes(model, observations, prepared) if may_have_spikes else 0.0
+    hit = _hit_by_spikes(model, observations, shaped) if may_have_spikes else 0.0
     fitted_lines, new_lines = lines_for(
         model, q, judged.rule, judged.measures, judged.fingerprints, by_rank=not is_normal
     )
-    standardize = None if names.is_image else prepared.scales.widest_axis()
+    standardize = None if names.is_image else shaped.scales.widest_axis()
     result = FitResult(
         model=judged.model,
         q=q,
@@ -130,22 +130,20 @@ def fit_model(
 
 
 def _in_units(
-    found: Fit, prepared: Prepared, names: Names, unseen: Mask, standardize: Standardize
+    found: Fit, shaped: Shaped, names: Names, unseen: Mask, standardize: Standardize
 ) -> FactoredModel:
-    fit = prepared.in_units(found)
+    fit = shaped.in_units(found)
     d_c, d_r = fit.mean.shape
-    row_unit = prepared.rows.scale / NORMAL_DEVIATION if standardize == "rows" else np.ones(d_c)
-    col_unit = (
-        prepared.scales.column_scales() / NORMAL_DEVIATION if standardize == "columns" else np.ones(d_r)
-    )
+    row_unit = shaped.rows.scale / NORMAL_DEVIATION if standardize == "rows" else np.ones(d_c)
+    col_unit = shaped.scales.column_scales() / NORMAL_DEVIATION if standardize == "columns" else np.ones(d_r)
     # A separable model can overstate a cell's variance many times over, and outliers its median deviation.
     variances = np.outer(fit.rows.covariance.diagonal(), fit.columns.covariance.diagonal())
-    spread = np.fmin(np.sqrt(np.maximum(variances, 0)) * NORMAL_DEVIATION, prepared.scales.deviation)
+    spread = np.fmin(np.sqrt(np.maximum(variances, 0)) * NORMAL_DEVIATION, shaped.scales.deviation)
     return FactoredModel(
         fit=fit,
         components=Components.of(fit, row_unit, col_unit),
         names=names,
-        cell_scale=prepared.cell_scale,
+        cell_scale=shaped.cell_scale,
         spread=spread / NORMAL_DEVIATION,
         unseen=unseen,
     )
@@ -158,9 +156,9 @@ def _cell_screen(model: FactoredModel, observations: Observations, found: Estima
     return CellScreen.of(model.fit, residuals, observations.gaps[sample], observations.bad[sample])
 
 
-def _hit_by_spikes(model: FactoredModel, observations: Observations, prepared: Prepared) -> float:
-    sample = prepared.sample(min(_SPIKE_SAMPLE, max(_SPIKE_CELLS // model.fit.mean.size, _FEWEST_SPIKED)))
+def _hit_by_spikes(model: FactoredModel, observations: Observations, shaped: Shaped) -> float:
+    sample = shaped.sample(min(_SPIKE_SAMPLE, max(_SPIKE_CELLS // model.fit.mean.size, _FEWEST_SPIKED)))
     missing = None if observations.missing is None else observations.missing[sample]
     return widespread_share(
-        model.fit, model.residuals(observations, sample), missing, prepared.scales.moving <= RESTING
+        model.fit, model.residuals(observations, sample), missing, shaped.scales.moving <= RESTING
     )

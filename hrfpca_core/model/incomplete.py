@@ -18,7 +18,7 @@ from hrfpca_core.covariance.laws import NORMAL_DEVIATION
 from hrfpca_core.diagnostics.bad_cells import FAR, CellScreen, at_most
 from hrfpca_core.diagnostics.univariate import univariate_mcd
 from hrfpca_core.model.methods import Estimate, Method, Subsets
-from hrfpca_core.model.preparation import Prepared
+from hrfpca_core.model.preparation import Shaped
 from hrfpca_core.types import Floats, Mask, Progress, stage
 
 _GAP_STREAM = 102
@@ -30,42 +30,42 @@ _KEPT_DEVIATIONS = 3.0
 
 
 def estimate(
-    method: Method, prepared: Prepared, seed: int, cellwise: bool, progress: Progress
-) -> tuple[Estimate, Prepared]:
+    method: Method, shaped: Shaped, seed: int, cellwise: bool, progress: Progress
+) -> tuple[Estimate, Shaped]:
     """Run `method`, and return also the values as it saw them, with bad cells among the missing."""
-    if prepared.missing is None and not cellwise:
-        return method(prepared, seed, None, progress), prepared
+    if shaped.missing is None and not cellwise:
+        return method(shaped, seed, None, progress), shaped
     rng = np.random.default_rng([seed, _GAP_STREAM])
-    prepared = _first_fit(prepared, cellwise, rng, stage(progress, 0, 0.5))
-    assert prepared.missing is not None
-    found = method(prepared, seed, None, stage(progress, 0.5, 0.7))
+    shaped = _first_fit(shaped, cellwise, rng, stage(progress, 0, 0.5))
+    assert shaped.missing is not None
+    found = method(shaped, seed, None, stage(progress, 0.5, 0.7))
     is_robust = isinstance(found.result, Subsets)
-    if is_robust and found.is_normal is False and prepared.may_widen:
-        return found, prepared
+    if is_robust and found.is_normal is False and shaped.may_widen:
+        return found, shaped
     edges = np.linspace(0.7, 1, 1 + (_ROBUST_REFILLS if is_robust else _OTHER_REFILLS))
     for start, end in pairwise(edges):
-        refill(prepared.floor(found.fit), prepared.values, prepared.missing, rng)
-        found = method(prepared, seed, found, stage(progress, start, end))
-    return found, prepared
+        refill(shaped.floor(found.fit), shaped.values, shaped.missing, rng)
+        found = method(shaped, seed, found, stage(progress, start, end))
+    return found, shaped
 
 
-def _first_fit(prepared: Prepared, cellwise: bool, rng: np.random.Generator, progress: Progress) -> Prepared:
-    given = prepared.values
-    gaps = np.zeros(given.shape, dtype=bool) if prepared.missing is None else prepared.missing
-    screen = CellScreen.first(prepared.shape)
+def _first_fit(shaped: Shaped, cellwise: bool, rng: np.random.Generator, progress: Progress) -> Shaped:
+    given = shaped.values
+    gaps = np.zeros(given.shape, dtype=bool) if shaped.missing is None else shaped.missing
+    screen = CellScreen.first(shaped.shape)
     bad = np.zeros_like(gaps)
     if cellwise:
         bad = at_most(screen.most, np.abs(given) * NORMAL_DEVIATION > FAR, np.abs(given))
     values = np.where(bad, 0, given)
     kept = _regular(np.einsum("nij,nij->n", values, values), gaps | bad)
-    down = prepared.series_run_down
+    down = shaped.series_run_down
     fill_by_regression(values.mT if down else values, (gaps | bad).mT if down else gaps | bad, rng)
     fit = None
     rounds = _CELLWISE_ROUNDS if cellwise else _GAP_ROUNDS
     for done in range(rounds):
         progress(done / rounds, "Finding the bad cells" if cellwise else "Estimating the missing cells")
-        fit = _refit(prepared, values[kept], fit)
-        floored = prepared.floor(fit)
+        fit = _refit(shaped, values[kept], fit)
+        floored = shaped.floor(fit)
         if cellwise:
             residuals = given - fit.mean
             if done:
@@ -75,12 +75,12 @@ def _first_fit(prepared: Prepared, cellwise: bool, rng: np.random.Generator, pro
             bad = screen.bad_cells(floored, residuals, gaps)
             values = given.copy()
         kept = _regular(refill(floored, values, gaps | bad, rng), gaps | bad)
-    return replace(prepared, values=values, missing=gaps | bad)
+    return replace(shaped, values=values, missing=gaps | bad)
 
 
-def _refit(prepared: Prepared, values: Floats, fit: Fit | None) -> Fit:
-    if prepared.needs_shrinkage or not prepared.suffices(len(values)):
-        return prepared.shrinkage.fit(values, fit, sweeps=1)
+def _refit(shaped: Shaped, values: Floats, fit: Fit | None) -> Fit:
+    if shaped.needs_shrinkage or not shaped.suffices(len(values)):
+        return shaped.shrinkage.fit(values, fit, sweeps=1)
     return flip_flop(Residuals(values), fit.columns if fit else None, most_sweeps=2 if fit else 4)
 
 

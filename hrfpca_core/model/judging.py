@@ -14,7 +14,7 @@ from hrfpca_core.model.cross_fitting import held_out
 from hrfpca_core.model.factored import FactoredModel
 from hrfpca_core.model.fingerprints import Fingerprints, prints_of, probes_for
 from hrfpca_core.model.methods import Estimate
-from hrfpca_core.model.preparation import Prepared
+from hrfpca_core.model.preparation import Shaped
 from hrfpca_core.model.screening import Observations
 from hrfpca_core.model.widening import regular
 from hrfpca_core.types import Floats
@@ -32,19 +32,19 @@ class Judged:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Fitted:
-    """A finished fit, in the data's units (`model`) and in the prepared ones (`estimate`)."""
+    """A finished fit, in the data's units (`model`) and in the shaped ones (`estimate`)."""
 
     model: FactoredModel
     estimate: Estimate
     observations: Observations
-    prepared: Prepared
+    shaped: Shaped
     q: tuple[int, int]
     seed: int
 
     @property
     def error(self) -> EstimationError:
         # A gap is a cell lost, and the draw that stood in for it is noise gained.
-        gaps = 0.0 if self.prepared.missing is None else float(self.prepared.missing.mean())
+        gaps = 0.0 if self.shaped.missing is None else float(self.shaped.missing.mean())
         size = np.count_nonzero(self.estimate.weights) * (1 - gaps) / (1 + gaps)
         return EstimationError.of(max(float(size), 3), self.model.fit.ranks)
 
@@ -55,7 +55,7 @@ def by_theory(
     """The laws say how much nearer an observation is for being in the fit, so only that is recorded."""
     model, observations, error = fitted.model, fitted.observations, fitted.error
     if all_checks and model.screen is None and model.fit.dof > 1:
-        model = replace(model, checks=Checks(fitted.prepared.unit_surprises(fitted.estimate.fit, model.fit)))
+        model = replace(model, checks=Checks(fitted.shaped.unit_surprises(fitted.estimate.fit, model.fit)))
     rule = TheoryRule(name, quantile, error, model.checks.reasons)
     if error.is_negligible(model.fit.dof):
         fingerprints = Fingerprints.none(model.fit.mean.size, inside=True)
@@ -70,9 +70,9 @@ def by_theory(
 
 def by_the_data(fitted: Fitted, quantile: float, all_checks: bool, conformal: bool) -> Judged:
     """Learn the checks, and record by how much each number of a fitted observation is too small."""
-    observations, prepared, estimate = fitted.observations, fitted.prepared, fitted.estimate
-    kept = regular(observations, prepared, estimate)
-    honest = held_out(observations, prepared, estimate, kept, with_neighbours=all_checks, in_folds=conformal)
+    observations, shaped, estimate = fitted.observations, fitted.shaped, fitted.estimate
+    kept = regular(observations, shaped, estimate)
+    honest = held_out(observations, shaped, estimate, kept, with_neighbours=all_checks, in_folds=conformal)
     model = replace(fitted.model, checks=honest.checks if all_checks else Checks())
     probes, members, reasons = probes_for(model.fit, fitted.seed), honest.members, model.checks.reasons
     measures, sketch = model.measure(observations, fitted.q, probes)

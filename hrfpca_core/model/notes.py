@@ -8,7 +8,7 @@ from hrfpca_core.covariance.fit import Factor, Fit
 from hrfpca_core.covariance.floors import FLAT
 from hrfpca_core.covariance.laws import EstimationError
 from hrfpca_core.model.methods import Estimate
-from hrfpca_core.model.preparation import Axis, Prepared
+from hrfpca_core.model.preparation import Axis, Shaped
 from hrfpca_core.model.scaling import RARELY, RESTING
 from hrfpca_core.model.screening import FEWEST_SHRUNK, Observations
 from hrfpca_core.names import AxisNames, Names, in_words, percent
@@ -42,28 +42,26 @@ def note_on_bad_cells(hit: float, bad: Mask | None) -> Iterator[str]:
         )
 
 
-def notes_on_data(
-    observations: Observations, unseen: Mask, prepared: Prepared, names: Names
-) -> Iterator[str]:
+def notes_on_data(observations: Observations, unseen: Mask, shaped: Shaped, names: Names) -> Iterator[str]:
     """`unseen` are the cells that too few of the observations have."""
     values, missing, ids = observations.values, observations.missing, observations.ids
     if missing is not None:
         yield from _gaps(missing, unseen, names, ids)
     if not _is_in_colour(names):
-        excused = prepared.excuses_intermittent
-        yield from _axis(prepared.rows, names.rows, np.all(unseen, axis=1), excused)
-        yield from _axis(prepared.columns, names.columns, np.all(unseen, axis=0), excused)
-        yield from _tied_cells(values, prepared, names, unseen)
-    yield from _duplicates(values, prepared, ids)
+        excused = shaped.excuses_intermittent
+        yield from _axis(shaped.rows, names.rows, np.all(unseen, axis=1), excused)
+        yield from _axis(shaped.columns, names.columns, np.all(unseen, axis=0), excused)
+        yield from _tied_cells(values, shaped, names, unseen)
+    yield from _duplicates(values, shaped, ids)
 
 
-def notes_on_flat_directions(fit: Fit, prepared: Prepared, names: Names) -> Iterator[str]:
-    """`fit` is of the prepared values."""
+def notes_on_flat_directions(fit: Fit, shaped: Shaped, names: Names) -> Iterator[str]:
+    """`fit` is of the shaped values."""
     if _is_in_colour(names):
         return
     for factor, axis, axis_names in (
-        (fit.rows, prepared.rows, names.rows),
-        (fit.columns, prepared.columns, names.columns),
+        (fit.rows, shaped.rows, names.rows),
+        (fit.columns, shaped.columns, names.columns),
     ):
         involved = axis.redundancy.kept[_in_flat_directions(factor)]
         involved = involved[axis.moving[involved] > RESTING]
@@ -75,14 +73,14 @@ def notes_on_flat_directions(fit: Fit, prepared: Prepared, names: Names) -> Iter
             )
 
 
-def notes_on_size(estimate: Estimate, prepared: Prepared) -> Iterator[str]:
+def notes_on_size(estimate: Estimate, shaped: Shaped) -> Iterator[str]:
     size = int(np.count_nonzero(estimate.weights))
-    if prepared.are_few:
+    if shaped.are_few:
         yield (
-            f"{len(prepared.values):,} observations are few for matrices of this size, so the fit leans "
+            f"{len(shaped.values):,} observations are few for matrices of this size, so the fit leans "
             "on shrinkage: it takes the cells to be less closely related than the data alone would say."
         )
-    elif not estimate.is_shrunk and EstimationError.of(size, prepared.shape).precision < _ROUGH_PRECISION:
+    elif not estimate.is_shrunk and EstimationError.of(size, shaped.shape).precision < _ROUGH_PRECISION:
         yield (
             f"The fit rests on {size} observations, very few for this shape, so only gross outliers can "
             "be found. More observations or smaller matrices would help."
@@ -149,10 +147,10 @@ def _axis(axis: Axis, names: AxisNames, unseen: Mask, excused: bool) -> Iterator
         )
 
 
-def _tied_cells(values: Floats, prepared: Prepared, names: Names, unseen: Mask) -> Iterator[str]:
+def _tied_cells(values: Floats, shaped: Shaped, names: Names, unseen: Mask) -> Iterator[str]:
     tied = (
-        np.outer(prepared.rows.moving > RESTING, prepared.columns.moving > RESTING)
-        & (prepared.scales.moving < 0.5)
+        np.outer(shaped.rows.moving > RESTING, shaped.columns.moving > RESTING)
+        & (shaped.scales.moving < 0.5)
         & ~unseen
     )
     if not tied.any():
@@ -164,10 +162,10 @@ def _tied_cells(values: Floats, prepared: Prepared, names: Names, unseen: Mask) 
         yield f"Heavy ties, with one value in most observations: {_cells(tied & ~constant, names)}."
 
 
-def _duplicates(values: Floats, prepared: Prepared, ids: tuple[str, ...] | None) -> Iterator[str]:
+def _duplicates(values: Floats, shaped: Shaped, ids: tuple[str, ...] | None) -> Iterator[str]:
     flat = values.reshape(len(values), -1)
     # Equal observations agree in any one cell, so on continuous data a single sort settles it.
-    probe = np.sort(flat[:, prepared.scales.moving.argmax()])
+    probe = np.sort(flat[:, shaped.scales.moving.argmax()])
     if not (probe[1:] == probe[:-1]).any():
         return
     bits = np.ascontiguousarray(flat).view(np.uint64)

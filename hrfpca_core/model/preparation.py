@@ -48,7 +48,7 @@ class Axis:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Prepared:
+class Shaped:
     """`values` are centred on the median and scaled, without redundant rows and columns, and 0 in gaps.
 
     Attributes:
@@ -177,7 +177,7 @@ class Prepared:
         return variance
 
     def spread_out(self, cells: Mask | None) -> Mask:
-        """A mask over the prepared cells, as one over all the cells."""
+        """A mask over the shaped cells, as one over all the cells."""
         whole = np.zeros((len(self.values), *self.cell_scale.shape), dtype=bool)
         if cells is not None:
             whole[np.ix_(np.arange(len(whole)), self.rows.redundancy.kept, self.columns.redundancy.kept)] = (
@@ -186,7 +186,7 @@ class Prepared:
         return whole
 
     def differences_in_units(self, differences: Floats) -> Floats:
-        """Differences between prepared matrices, over all the cells and in the data's units."""
+        """Differences between shaped matrices, over all the cells and in the data's units."""
         whole = self.rows.redundancy.expansion @ differences @ self.columns.redundancy.expansion.T
         return np.asarray(whole * self.cell_scale)
 
@@ -201,7 +201,7 @@ class Prepared:
         return Fit(self.scales.centre + mean, among_rows.scaled(level), among_columns.scaled(1 / level))
 
 
-def prepare(observations: Observations, names: Names, cutoff: str) -> Prepared:
+def shape_for_fit(observations: Observations, names: Names, cutoff: str) -> Shaped:
     may_shrink = cutoff in ("auto", "empirical")
     values, missing = observations.values, observations.missing
     n, d_c, d_r = values.shape
@@ -229,7 +229,7 @@ def prepare(observations: Observations, names: Names, cutoff: str) -> Prepared:
         require_enough(usable, (len(rows.kept), len(columns.kept)), may_shrink)
         kept = np.ix_(np.arange(n), rows.kept, columns.kept)
         scaled, missing = scaled[kept], None if missing is None else missing[kept]
-    return Prepared(
+    return Shaped(
         values=scaled,
         missing=missing if missing is not None and missing.any() else None,
         scales=scales,

@@ -10,7 +10,7 @@ from hrfpca_core.covariance.mmcd import nearest
 from hrfpca_core.diagnostics.yardstick import deviations_by, yardsticks_for
 from hrfpca_core.model.cross_fitting import held_out, is_swayed
 from hrfpca_core.model.methods import Estimate, Subsets
-from hrfpca_core.model.preparation import Prepared
+from hrfpca_core.model.preparation import Shaped
 from hrfpca_core.model.screening import Observations
 from hrfpca_core.types import Floats, Mask, Progress
 
@@ -19,8 +19,8 @@ _KEPT_DEVIATIONS = 2.5
 
 
 def widened(
-    observations: Observations, prepared: Prepared, start: Estimate, progress: Progress
-) -> tuple[Estimate, Prepared]:
+    observations: Observations, shaped: Shaped, start: Estimate, progress: Progress
+) -> tuple[Estimate, Shaped]:
     """From the raw MMCD subset, keep all that no check finds far, and refit.
 
     The raw subset may be one regime of several, and its covariance would find the others far for good.
@@ -30,54 +30,54 @@ def widened(
     assert isinstance(subsets, Subsets)
 
     def within(numbers: Floats) -> Mask:
-        furthest = _furthest(numbers, observations, prepared)
+        furthest = _furthest(numbers, observations, shaped)
         return (furthest < _KEPT_DEVIATIONS) | nearest(furthest, int(np.count_nonzero(subsets.raw_support)))
 
     def refitted(kept: Mask, earlier: Fit | None) -> Estimate:
         # One sweep a round: further ones cost time, and locate faults in real data no better.
-        sweep = prepared.shrinkage.swept(prepared.values[kept], earlier, sweeps=1)
+        sweep = shaped.shrinkage.swept(shaped.values[kept], earlier, sweeps=1)
         result, weights = replace(subsets, support=kept), kept.astype(np.float64)
         return replace(start, fit=sweep.fit, sweep=sweep, weights=weights, result=result, is_shrunk=True)
 
     progress(0.0, _STEP)
-    kept = within(_pattern(prepared, prepared.shrinkage.target_about(start.fit.mean)))
+    kept = within(_pattern(shaped, shaped.shrinkage.target_about(start.fit.mean)))
     # Once more from the mean of those, which depends far less on which half the search happened to find.
-    if is_swayed(prepared):
-        kept = within(_pattern(prepared, prepared.shrinkage.target_about(prepared.values[kept].mean(axis=0))))
+    if is_swayed(shaped):
+        kept = within(_pattern(shaped, shaped.shrinkage.target_about(shaped.values[kept].mean(axis=0))))
     # The kept include those in which a resting sensor moves, so it needs no allowance any more.
-    prepared = replace(prepared, excuses_intermittent=False, regular=kept)
+    shaped = replace(shaped, excuses_intermittent=False, regular=kept)
     first = refitted(kept, None)
     progress(0.5, _STEP)
     # Large pictures go by the pattern alone here, as all the checks would nearly double the time of the fit.
-    if is_swayed(prepared) and min(prepared.shape) < LARGE_SIDE:
-        numbers = held_out(observations, prepared, first, kept).numbers
+    if is_swayed(shaped) and min(shaped.shape) < LARGE_SIDE:
+        numbers = held_out(observations, shaped, first, kept).numbers
     else:
-        numbers = _pattern(prepared, first.fit)
-    return refitted(within(numbers), first.fit), prepared
+        numbers = _pattern(shaped, first.fit)
+    return refitted(within(numbers), first.fit), shaped
 
 
-def shrunk_to_all(prepared: Prepared, start: Estimate) -> tuple[Estimate, Prepared]:
+def shrunk_to_all(shaped: Shaped, start: Estimate) -> tuple[Estimate, Shaped]:
     """The same kind of fit where all are known to be good, so that none is to be left out."""
-    prepared = replace(prepared, excuses_intermittent=False)
-    sweep = prepared.shrinkage.swept(prepared.values.copy(), None, sweeps=2)
-    return replace(start, fit=sweep.fit, sweep=sweep, is_shrunk=True), prepared
+    shaped = replace(shaped, excuses_intermittent=False)
+    sweep = shaped.shrinkage.swept(shaped.values.copy(), None, sweeps=2)
+    return replace(start, fit=sweep.fit, sweep=sweep, is_shrunk=True), shaped
 
 
-def regular(observations: Observations, prepared: Prepared, estimate: Estimate) -> Mask:
+def regular(observations: Observations, shaped: Shaped, estimate: Estimate) -> Mask:
     """The observations that the checks learn from: for a method that fits all, those within its pattern."""
     if isinstance(estimate.result, Subsets):
         return estimate.result.support
-    return _furthest(_pattern(prepared, estimate.fit), observations, prepared) < _KEPT_DEVIATIONS
+    return _furthest(_pattern(shaped, estimate.fit), observations, shaped) < _KEPT_DEVIATIONS
 
 
-def _pattern(prepared: Prepared, fit: Fit) -> Floats:
+def _pattern(shaped: Shaped, fit: Fit) -> Floats:
     """MMD² for each degree of freedom, as (n, 1)."""
-    distances, dof = observed_distances(prepared.floor(fit), prepared.values, prepared.missing)
+    distances, dof = observed_distances(shaped.floor(fit), shaped.values, shaped.missing)
     return (distances / dof)[:, None]
 
 
-def _furthest(numbers: Floats, observations: Observations, prepared: Prepared) -> Floats:
+def _furthest(numbers: Floats, observations: Observations, shaped: Shaped) -> Floats:
     """Each observation's largest deviation over the checks. One with no values is of no use to a fit."""
     present = observations.present
-    yardsticks = yardsticks_for(numbers, present, prepared.values[0].size)
+    yardsticks = yardsticks_for(numbers, present, shaped.values[0].size)
     return np.where(present > 0, deviations_by(yardsticks, numbers, present).max(axis=1), np.inf)

@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 
 from hrfpca_core.data import MatrixData
 from hrfpca_core.estimators import Estimator
+from hrfpca_core.names import percent
 from hrfpca_core.plots.grid import Tile, labels, matrix_grid, signed
 from hrfpca_core.plots.overlay import picture_trace
 from hrfpca_core.plots.style import GREY, literal, new_figure
@@ -45,10 +46,6 @@ def ranked_scores(model: Estimator) -> list[Score]:
 
 def score_name(score: Score) -> str:
     return f"({score[0] + 1}, {score[1] + 1})"
-
-
-def percent(share: float) -> str:
-    return "<0.1%" if share < 0.001 else f"{share:.1%}" if share < 0.0995 else f"{share:.0%}"
 
 
 def own_scales(model: Estimator, data: MatrixData) -> str | None:

@@ -10,13 +10,13 @@ from hrfpca_core.plots.points import LEGEND, name_of
 from hrfpca_core.plots.style import BLUE, GREY, VERMILION, literal, new_figure, short_number
 from hrfpca_core.plots.thinning import trace_type
 from hrfpca_core.plots.timeline import timeline_plane
-from hrfpca_core.steps.calendar.course import Course
+from hrfpca_core.steps.calendar.course import Levels
 
 _MOST_VARIABLES = 3
 _GUTTER = 0.09
 
 
-def expectation_plot(course: Course, diagnosis: Diagnosis) -> go.Figure:
+def expectation_plot(course: Levels, diagnosis: Diagnosis) -> go.Figure:
     """Plot each observation's mean and the mean expected of it against the date, in the user's units.
 
     Of many variables, those whose expectation moves most are drawn. A point's `customdata` is its position.
@@ -60,7 +60,7 @@ def expectation_plot(course: Course, diagnosis: Diagnosis) -> go.Figure:
     return new_figure(traces, **layout, **LEGEND)
 
 
-def _liveliest(course: Course) -> list[int]:
+def _liveliest(course: Levels) -> list[int]:
     """By the spread of the expectation, as a share of that of the observations."""
     expected, observed = (
         np.ma.masked_invalid(each).std(axis=0) for each in (course.expected, course.observed)

@@ -10,7 +10,7 @@ from hrfpca_core import HRFPCA, DataError, MatrixData, prepare, steps
 from hrfpca_core.plots import calendar_plot, soda_plot, timeline_plot
 from hrfpca_core.plots.calendar import is_daily
 from hrfpca_core.plots.expectation import expectation_plot
-from hrfpca_core.steps.calendar.course import course_of
+from hrfpca_core.steps.calendar.course import levels_of
 
 N, ODD, SPARSE = 120, 30, 50
 
@@ -82,7 +82,7 @@ def test_the_expectation_follows_the_variables_that_move_in_their_own_units():
     values = np.random.default_rng(0).normal(100, 1, (N, 5, 6))
     values[:, [0, 2, 4]] += np.linspace(0, 60, N)[:, None, None]
     data = prepare(MatrixData(values, ids=days_from("2025-01-01"), row_names=list("abcde")), steps.Calendar())
-    figure = expectation_plot(course_of(data), HRFPCA().fit(data).diagnosis_)
+    figure = expectation_plot(levels_of(data), HRFPCA().fit(data).diagnosis_)
     assert [note.text for note in figure.layout.annotations] == ["mean a", "mean c", "mean e"]
     expected, observed = figure.data[:2]
     assert expected.x[0] == "2025-01-01" and expected.y[20:-20] == pytest.approx(

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from hrfpca_core import HRFPCA, DataError, MatrixData, Recipe, load_model, prepare, steps
 from hrfpca_core.recipe import way_back
 from hrfpca_core.steps import Calendar, Drop
-from hrfpca_core.steps.calendar.course import course_of
+from hrfpca_core.steps.calendar.course import levels_of
 
 HOURS = np.arange(0, 24, 2)
 
@@ -49,7 +49,7 @@ def test_a_holiday_leads_whichever_days_are_the_weekend(weekend, kinds):
 def test_a_day_is_not_expected_from_itself():
     raw = traffic(42)
     wild = replace(raw, values=np.where(np.arange(42)[:, None, None] == 23, 50 * raw.values, raw.values))
-    usual, despite = (course_of(prepare(each, Calendar())).expected[23] for each in (raw, wild))
+    usual, despite = (levels_of(prepare(each, Calendar())).expected[23] for each in (raw, wild))
     assert_allclose(despite, usual, rtol=0.01)
 
 
@@ -85,7 +85,7 @@ def test_a_zero_at_a_quiet_hour_is_no_outlier():
 def test_a_lasting_change_becomes_the_new_normal():
     raw = traffic()
     raw.values[140:] *= 2
-    course = course_of(prepare(raw, Calendar()))
+    course = levels_of(prepare(raw, Calendar()))
     assert_allclose(course.expected[170:], course.observed[170:], rtol=0.12)
 
 

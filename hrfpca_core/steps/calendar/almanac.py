@@ -9,7 +9,7 @@ from hrfpca_core.errors import DataError
 from hrfpca_core.names import in_words
 from hrfpca_core.steps.averages import typical
 from hrfpca_core.steps.calendar import learning
-from hrfpca_core.steps.calendar.expectation import CYCLE, History, Moments, groups, nearest
+from hrfpca_core.steps.calendar.expectation import CYCLE, History, Timeline, groups, nearest_times
 from hrfpca_core.types import Floats, Indices
 
 # Once residuals are this many times those of the next few dates, the expectation says little.
@@ -102,16 +102,16 @@ class Almanac:
 
     def outlook(self, dates: Dates, series: Indices) -> Outlook:
         """A date takes the nearest entry for its place in the cycle, which for a fitted date is its own."""
-        at = Moments.of(replace(dates, period=self.unit), series)
-        own = Moments(self.entries[0].astype(np.intp), self.entries[1].astype(np.intp), self.unit)
+        at = Timeline.of(replace(dates, period=self.unit), series)
+        own = Timeline(self.entries[0].astype(np.intp), self.entries[1].astype(np.intp), self.unit)
         is_ahead, slots = self.entries[2] > 0, own.slot
         entry, age = np.zeros(len(at), dtype=np.intp), np.full(len(at), np.nan)
         for members in groups(at.slot):
             times, first = at.time[members], at.take(members[:1])
             fitted = own.time[(own.series == first.series) & ~is_ahead]
             if len(alike := np.flatnonzero(slots == first.slot)) and len(fitted):
-                entry[members] = alike[nearest(own.time[alike], times, 1, with_own=True)[:, 0]]
-                age[members] = np.abs(fitted[nearest(fitted, times, 1, with_own=True)[:, 0]] - times)
+                entry[members] = alike[nearest_times(own.time[alike], times, 1, with_own=True)[:, 0]]
+                age[members] = np.abs(fitted[nearest_times(fitted, times, 1, with_own=True)[:, 0]] - times)
         level, later = self.expected[entry], is_ahead[entry]
         further = (at.time - own.time[entry])[later, None, None]
         level[later] += self.slope[np.cumsum(is_ahead)[entry[later]] - 1] * further

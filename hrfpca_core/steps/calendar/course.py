@@ -12,7 +12,7 @@ from hrfpca_core.types import Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class Levels:
     """Both are (n, variables): an observation's mean, and the mean that was expected of the same cells."""
 
     variables: tuple[str, ...]
@@ -20,7 +20,7 @@ class Course:
     expected: Floats
 
 
-def course_of(data: MatrixData) -> Course | None:
+def levels_of(data: MatrixData) -> Levels | None:
     """None unless a `Calendar` has prepared the data."""
     if data.recipe is None or (before := data.raw) is None:
         return None
@@ -31,6 +31,6 @@ def course_of(data: MatrixData) -> Course | None:
             observed = finite(given.values)
             expected = np.where(np.isnan(observed), np.nan, step.expected(before))
             variables = tuple(titles.get(name, name) for name in given.row_names)
-            return Course(variables, mean_present(observed, 2), mean_present(expected, 2))
+            return Levels(variables, mean_present(observed, 2), mean_present(expected, 2))
         before, titles = step.apply(before), {name: step.retitle(name, now) for name, now in titles.items()}
     return None

@@ -19,7 +19,7 @@ _BLOCK_CELLS = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Moments:
+class Timeline:
     """Dates, counted in their periods, each in a numbered series."""
 
     time: Indices
@@ -27,7 +27,7 @@ class Moments:
     period: Period
 
     @classmethod
-    def of(cls, dates: Dates, series: Indices) -> "Moments":
+    def of(cls, dates: Dates, series: Indices) -> "Timeline":
         if dates.period in ("day", "week"):
             time = (dates.days.astype(np.intp) + 3) // int(DAYS_IN[dates.period])  # From a Monday.
         else:
@@ -54,15 +54,15 @@ class Moments:
         """One number for each moment, rising with its series and its time."""
         return self.series * 10**7 + self.time
 
-    def take(self, which: Indices | Mask) -> "Moments":
+    def take(self, which: Indices | Mask) -> "Timeline":
         return replace(self, time=self.time[which], series=self.series[which])
 
-    def with_a_cycle_more(self) -> "Moments":
+    def with_a_cycle_more(self) -> "Timeline":
         """These, and after the end of each series one moment for every place."""
         series, steps = np.unique(self.series), np.arange(1, CYCLE[self.period] + 1)
         ends = np.array([self.time[self.series == each].max() for each in series])
         time = np.r_[self.time, (ends[:, None] + steps).ravel()]
-        return Moments(time, np.r_[self.series, series.repeat(len(steps))], self.period)
+        return Timeline(time, np.r_[self.series, series.repeat(len(steps))], self.period)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,10 +87,10 @@ class History:
     """The fitted (n, d_c, d_r) values at their moments. Only the `usable` serve as neighbours."""
 
     values: Floats
-    at: Moments
+    at: Timeline
     usable: Mask
 
-    def expected(self, rule: Rule, wanted: Moments, lead: int = 0) -> tuple[Floats, Floats]:
+    def expected(self, rule: Rule, wanted: Timeline, lead: int = 0) -> tuple[Floats, Floats]:
         """The expectation and its slope at `wanted`, which begin with the history's own moments.
 
         With a `lead`, only neighbours at least that many periods earlier count.
@@ -107,7 +107,7 @@ class History:
             level[members] += _effect(off[members[members < own]], len(members))
         return level, slope
 
-    def among_neighbours(self, rule: Rule, wanted: Moments, lead: int = 0) -> tuple[Floats, Floats]:
+    def among_neighbours(self, rule: Rule, wanted: Timeline, lead: int = 0) -> tuple[Floats, Floats]:
         """The same, without what a date's own place adds."""
         values = self.values
         level = np.full((len(wanted), *values.shape[1:]), np.nan)
@@ -123,7 +123,7 @@ class History:
             is_rare = np.mean(rule.kinds == rule.kinds[wanted.place[members[0]]]) < 0.4
             count = _NEAREST_OF_A_RARE_KIND if is_rare else _NEAREST
             for block in np.array_split(members, 1 + len(members) * count * cells[0].size // _BLOCK_CELLS):
-                found = nearest(wanted.time[known], wanted.time[block], count, lead)
+                found = nearest_times(wanted.time[known], wanted.time[block], count, lead)
                 chosen = np.append(known, -1)[found]
                 near = cells[chosen].transpose(0, 2, 3, 1).copy()
                 if rule.has_trend:
@@ -140,7 +140,9 @@ def groups(numbers: Indices) -> Iterator[Indices]:
     yield from np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1)
 
 
-def nearest(known: Indices, wanted: Indices, count: int, lead: int = 0, *, with_own: bool = False) -> Indices:
+def nearest_times(
+    known: Indices, wanted: Indices, count: int, lead: int = 0, *, with_own: bool = False
+) -> Indices:
     """(len(wanted), count): the positions in `known` of the nearest other times, or −1 where they run out."""
     if not len(known):
         return np.full((len(wanted), count), -1)

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.cluster import hierarchy
 
 from hrfpca_core.steps.averages import finite, mean_present, middle_mean, share_explained, typical
-from hrfpca_core.steps.calendar.expectation import CYCLE, History, Moments, Rule, groups, nearest
+from hrfpca_core.steps.calendar.expectation import CYCLE, History, Rule, Timeline, groups, nearest_times
 from hrfpca_core.steps.transforms import MOST_NEGATIVE
 from hrfpca_core.types import Floats
 
@@ -27,7 +27,7 @@ _LASTING_DAYS, _LASTING_PERIODS = 21, 8
 _SUDDEN = 6.0
 
 
-def history_of(values: Floats, at: Moments) -> History:
+def history_of(values: Floats, at: Timeline) -> History:
     """An observation with under half the usual number of values is no neighbour."""
     values = finite(values)
     counts = np.count_nonzero(~np.isnan(values), axis=(1, 2))
@@ -48,7 +48,7 @@ def best_rule(history: History) -> tuple[Rule, float]:
     sample = sample_of(history)
     plain = sample.values - typical(sample.values)
 
-    def left(expect: Callable[[Rule, Moments], tuple[Floats, Floats]], rule: Rule) -> float:
+    def left(expect: Callable[[Rule, Timeline], tuple[Floats, Floats]], rule: Rule) -> float:
         expected = expect(rule, sample.at)[0]
         return 1 - share_explained(np.where(np.isnan(expected), plain, sample.values - expected), plain)
 
@@ -133,7 +133,7 @@ def sudden_changes(history: History) -> tuple[int, ...]:
     return tuple(sorted(found))
 
 
-def spreads(off: Floats, wanted: Moments) -> Floats:
+def spreads(off: Floats, wanted: Timeline) -> Floats:
     """(len(wanted), d_c): each row's usual residual, half way between that of the season and that of all."""
     sizes = mean_present(np.abs(off), 2)
     padded = np.vstack([sizes, np.full_like(sizes[:1], np.nan)])
@@ -142,7 +142,9 @@ def spreads(off: Floats, wanted: Moments) -> Floats:
         own = members[members < len(sizes)]
         overall = typical(sizes[own])
         overall = np.where(overall > 0, overall, mean_present(sizes[own], 0))
-        near = np.append(own, -1)[nearest(wanted.time[own], wanted.time[members], _NEAREST_FOR_A_SPREAD)]
+        near = np.append(own, -1)[
+            nearest_times(wanted.time[own], wanted.time[members], _NEAREST_FOR_A_SPREAD)
+        ]
         local = np.fmax(typical(padded[near.T]), overall / 4)
         result[members] = np.where(overall > 0, np.sqrt(local * overall), 1)
     return result

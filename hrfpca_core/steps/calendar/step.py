@@ -13,7 +13,7 @@ from hrfpca_core.names import counted
 from hrfpca_core.steps.base import WORTH_TAKING, along_time, quoted
 from hrfpca_core.steps.calendar import learning
 from hrfpca_core.steps.calendar.almanac import Almanac, Outlook, lowered, raised
-from hrfpca_core.steps.calendar.expectation import History, Moments
+from hrfpca_core.steps.calendar.expectation import History, Timeline
 from hrfpca_core.steps.transforms import AlongTime
 from hrfpca_core.types import Floats
 from hrfpca_core.way_back import WayBack
@@ -108,7 +108,7 @@ class Calendar(AlongTime, kind="calendar"):
                 f"The step “{self}” needs at least {_FEWEST_DATES} dates of a series, "
                 f"and these data have {usual}."
             )
-        return learning.history_of(data.values, Moments.of(dates, numbers)), series.tolist()
+        return learning.history_of(data.values, Timeline.of(dates, numbers)), series.tolist()
 
 
 def _notes(almanac: Almanac, outlook: Outlook, data: MatrixData) -> Iterator[str]:

@@ -7,7 +7,8 @@ import streamlit as st
 
 from hrfpca_core import DataError
 from hrfpca_core.io import SUFFIXES, NamedBytes, in_plain_words
-from hrfpca_core.io.reading import counted, quoted
+from hrfpca_core.io.reading import quoted
+from hrfpca_core.names import counted
 from pages.common.background.pipeline import reading_of
 from pages.common.frame.glossary import HELP
 from pages.common.text import file_stem, plain

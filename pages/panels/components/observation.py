@@ -3,10 +3,10 @@
 import numpy as np
 import streamlit as st
 
+from hrfpca_core.names import percent
 from hrfpca_core.plots.components import (
     Score,
     is_in_colour,
-    percent,
     ranked_scores,
     reconstruction_plot,
     score_name,

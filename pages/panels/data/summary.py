@@ -10,8 +10,7 @@ import streamlit as st
 from hrfpca_core import MatrixData
 from hrfpca_core.datasets import CATALOG
 from hrfpca_core.io import Reading, in_plain_words, limits
-from hrfpca_core.io.reading import counted
-from hrfpca_core.names import percent
+from hrfpca_core.names import counted, percent
 from hrfpca_core.plots.preview import contact_sheet
 from pages.common.frame.shell import link_to_explore
 from pages.common.streamlit_internals import DeltaGenerator

@@ -7,8 +7,7 @@ import numpy as np
 
 from hrfpca_core.dates import with_weekday
 from hrfpca_core.export.cases import Case
-from hrfpca_core.io.reading import counted
-from hrfpca_core.names import called, in_words
+from hrfpca_core.names import called, counted, in_words
 from hrfpca_core.plots.heatmap import group_heatmap, heatmap_sketch
 from hrfpca_core.plots.points import standing
 from hrfpca_core.plots.series import regular_band, series_sketch

@@ -13,7 +13,7 @@ from hrfpca_core.plots import soda_plot, timeline_plot
 from hrfpca_core.plots.expectation import expectation_plot
 from hrfpca_core.plots.soda import SodaPlane
 from hrfpca_core.plots.timeline import has_dates, timeline_plane
-from hrfpca_core.steps.calendar.course import Course, course_of
+from hrfpca_core.steps.calendar.course import Levels, levels_of
 from pages.common.background.waiting import remember
 from pages.common.charts.chart import chart
 from pages.panels.explore.worklist import Worklist
@@ -57,12 +57,12 @@ def calendar(work: Worklist) -> None:
     _show(work, partial(days.calendar_plot, work.diagnosis), "calendar", "Calendar of the scores", place)
 
 
-def course(work: Worklist) -> Course | None:
+def course(work: Worklist) -> Levels | None:
     """None unless the data were set against the calendar."""
-    return remember(("course", work.data.digest), partial(course_of, work.data))
+    return remember(("course", work.data.digest), partial(levels_of, work.data))
 
 
-def expectation(work: Worklist, moving: Course) -> None:
+def expectation(work: Worklist, moving: Levels) -> None:
     _show(
         work, partial(expectation_plot, moving, work.diagnosis), "expectation", "Observed and expected", None
     )

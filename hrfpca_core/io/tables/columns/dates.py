@@ -28,7 +28,7 @@ _DIGITS = re.compile(r"(?:1[6-9]|2[01])\d\d(?:0[1-9]|1[0-2])(?:[0-3]\d(?:[0-2]\d
 DATE_NAMES = {"date", "datetime", "timestamp", "datum", "fecha"}
 
 
-def dates_of(
+def parsed_dates(
     name: str, labels: Sequence[str], place: Callable[[int], str], reading: Reading
 ) -> pd.DatetimeIndex | None:
     """Read the distinct labels of a column as local times, or return None if they are not dates."""

@@ -14,20 +14,21 @@ import pyarrow.compute as pc
 from hrfpca_core.errors import DataError
 from hrfpca_core.io.categories import Order
 from hrfpca_core.io.limits import check_shape
-from hrfpca_core.io.reading import Reading, counted, listed, quoted
+from hrfpca_core.io.reading import Reading, listed, quoted
 from hrfpca_core.io.tables.columns.column import Column
 from hrfpca_core.io.tables.columns.dates import (
     DATE_NAMES,
     are_compact,
     are_numbered_dates,
     date_names,
-    dates_of,
+    parsed_dates,
 )
 from hrfpca_core.io.tables.columns.hints import role_of, words_of
 from hrfpca_core.io.tables.columns.numbers import is_missing, looks_numeric, plain_numbers
 from hrfpca_core.io.tables.table import Table
 from hrfpca_core.io.text import fold
 from hrfpca_core.io.time_labels import CLOCK, PERIOD, are_dates, is_time, places_in_cycle
+from hrfpca_core.names import counted
 from hrfpca_core.types import Floats, Indices
 
 _NUMBER = r"[-+−]?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?"
@@ -76,7 +77,7 @@ def times_of(table: Table, column: Column) -> pd.DatetimeIndex | None:
     # A lot called 12-10-45 is no date.
     if role_of(column.name) == "id" or (are_compact(labels) and not is_date_column(column)):
         return None
-    return dates_of(column.name, labels, lambda i: table.place(int((codes == i).argmax())), table.reading)
+    return parsed_dates(column.name, labels, lambda i: table.place(int((codes == i).argmax())), table.reading)
 
 
 def is_time_column(column: Column) -> bool:
@@ -126,7 +127,7 @@ def _all_match(labels: Sequence[str], pattern: str) -> bool:
 
 def header_order(labels: Sequence[str], reading: Reading) -> list[int]:
     """Names from a header keep the order of the file, unless they are times or numbers."""
-    dates = dates_of("header", labels, lambda _: "the header", reading)
+    dates = parsed_dates("header", labels, lambda _: "the header", reading)
     if dates is not None:
         return [int(i) for i in dates.argsort()]
     in_order = is_time(labels) or all(map(looks_numeric, labels))

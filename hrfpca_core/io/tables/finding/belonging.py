@@ -9,10 +9,11 @@ from fnmatch import fnmatchcase
 
 from hrfpca_core.errors import DataError
 from hrfpca_core.io.ranking import choose
-from hrfpca_core.io.reading import Candidate, Reading, counted, listed, quoted
+from hrfpca_core.io.reading import Candidate, Reading, listed, quoted
 from hrfpca_core.io.side_classes import SAYS_CLASS
 from hrfpca_core.io.tables.table import Table
 from hrfpca_core.io.time_labels import is_time
+from hrfpca_core.names import counted
 
 _LEAST_SERIES = 3
 _MOST_GROUPS = 6

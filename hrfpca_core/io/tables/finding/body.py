@@ -8,7 +8,7 @@ from itertools import islice, pairwise
 
 from hrfpca_core.errors import DataError
 from hrfpca_core.io.ranking import UnclearReadingError
-from hrfpca_core.io.reading import Candidate, Reading, counted, listed
+from hrfpca_core.io.reading import Candidate, Reading, listed
 from hrfpca_core.io.tables.finding.header import find_header, is_heading, names_under
 from hrfpca_core.io.tables.finding.lines import (
     GAP,
@@ -23,7 +23,7 @@ from hrfpca_core.io.tables.finding.lines import (
     words_in,
 )
 from hrfpca_core.io.tables.table import EmptyTableError
-from hrfpca_core.names import in_words
+from hrfpca_core.names import counted, in_words
 
 HEAD_LINES = 400
 _MOST_PATTERNS = 3

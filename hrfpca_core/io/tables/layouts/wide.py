@@ -12,7 +12,7 @@ import pandas as pd
 from hrfpca_core.data import MatrixData
 from hrfpca_core.io.limits import check_shape
 from hrfpca_core.io.ranking import ENOUGH, as_arguments, choose
-from hrfpca_core.io.reading import Candidate, counted, quoted
+from hrfpca_core.io.reading import Candidate, quoted
 from hrfpca_core.io.stacking import shape_of_lines, shapes_of
 from hrfpca_core.io.tables.columns.column import Column
 from hrfpca_core.io.tables.columns.hints import is_code, is_elapsed, role_of
@@ -36,7 +36,7 @@ from hrfpca_core.io.tables.roles.values import (
 )
 from hrfpca_core.io.tables.table import Table
 from hrfpca_core.io.time_labels import DAY, are_dates, is_time
-from hrfpca_core.names import bare_year
+from hrfpca_core.names import bare_year, counted
 
 Grid = dict[Column, tuple[str, str]]
 """The row and the column that each header names."""

@@ -8,10 +8,11 @@ import pandas as pd
 from hrfpca_core.errors import DataError
 from hrfpca_core.io.limits import MAX_SIDE
 from hrfpca_core.io.ranking import choose
-from hrfpca_core.io.reading import Reading, counted, listed
+from hrfpca_core.io.reading import Reading, listed
 from hrfpca_core.io.tables.columns.dates import date_names
 from hrfpca_core.io.tables.columns.labels import Key, combined
 from hrfpca_core.io.tables.layouts.bare import window_candidates
+from hrfpca_core.names import counted
 from hrfpca_core.types import Indices
 
 _SECOND = pd.Timedelta(seconds=1)

@@ -9,11 +9,10 @@ import numpy as np
 import pyarrow as pa
 
 from hrfpca_core.errors import DataError
-from hrfpca_core.io.reading import counted
 from hrfpca_core.io.tables.columns.numbers import Texts
 from hrfpca_core.io.tables.finding.body import Body
 from hrfpca_core.io.tables.finding.lines import NUMBER, Record, kinds_of
-from hrfpca_core.names import in_words
+from hrfpca_core.names import counted, in_words
 from hrfpca_core.types import Indices
 
 _BATCH = 50_000
