@@ -7,7 +7,7 @@ import numpy as np
 from hrfpca_core.data import MatrixData
 from hrfpca_core.errors import DataError
 from hrfpca_core.estimators import Estimator
-from hrfpca_core.model.notes import WIDESPREAD
+from hrfpca_core.model.fitting.notes import WIDESPREAD
 from hrfpca_core.names import percent
 from hrfpca_core.types import Floats, Indices
 

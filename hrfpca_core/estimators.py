@@ -11,11 +11,11 @@ from hrfpca_core.covariance.gamma_t import gamma_t_iterations
 from hrfpca_core.covariance.wishart_t import wishart_t_iterations
 from hrfpca_core.data import MatrixData, as_stack
 from hrfpca_core.errors import DataError
-from hrfpca_core.model.estimator import Data, Estimator, Seed
-from hrfpca_core.model.fitting import FitOptions
-from hrfpca_core.model.methods import Method, all_regular, heavy_tailed, maximum_likelihood, mmcd
-from hrfpca_core.model.scaling import RobustScales
-from hrfpca_core.model.screening import Observations
+from hrfpca_core.model.fitting.methods import Method, all_regular, heavy_tailed, maximum_likelihood, mmcd
+from hrfpca_core.model.fitting.sequence import FitOptions
+from hrfpca_core.model.interface import Data, Estimator, Seed
+from hrfpca_core.model.shaping.scaling import RobustScales
+from hrfpca_core.model.shaping.screening import Observations
 from hrfpca_core.model.storage import File, read_model
 from hrfpca_core.threads import beat, single_threaded_blas
 from hrfpca_core.types import Floats, Mask, Standardize

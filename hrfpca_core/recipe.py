@@ -16,7 +16,7 @@ from hrfpca_core.names import AxisNames, Names
 from hrfpca_core.steps import Average, Change, Log, Relative, Step
 from hrfpca_core.steps.choosing import Choice
 from hrfpca_core.steps.matching import dropped_by, matched, resampled_to
-from hrfpca_core.steps.pictures import own_picture
+from hrfpca_core.steps.pictures.originals import own_picture
 from hrfpca_core.types import Progress, no_progress, stage
 from hrfpca_core.way_back import WayBack
 

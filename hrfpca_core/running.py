@@ -7,14 +7,15 @@ import numpy as np
 from scipy import special
 
 from hrfpca_core.data import MatrixData
-from hrfpca_core.diagnostics.shapley import Explanation
+from hrfpca_core.diagnostics.explaining.explanation import Explanation
 from hrfpca_core.errors import DataError
-from hrfpca_core.model.estimator import Estimator
+from hrfpca_core.model.interface import Estimator
 from hrfpca_core.recipe import Recipe
-from hrfpca_core.steps import Align, clocks
-from hrfpca_core.steps.recordings import Recordings
-from hrfpca_core.steps.timing import Timing, described
-from hrfpca_core.steps.warping import tick
+from hrfpca_core.steps import Align
+from hrfpca_core.steps.batches import clocks
+from hrfpca_core.steps.batches.recordings import Recordings
+from hrfpca_core.steps.batches.timing import Timing, described
+from hrfpca_core.steps.batches.warping import tick
 from hrfpca_core.types import Floats, Indices, Mask
 
 # A recording of the usual length is looked at this often, always after the same steps.

@@ -20,7 +20,7 @@ from hrfpca_core import FPCA, RFPCA, DataError, MatrixData, export, load_model, 
 from hrfpca_core.cli import main
 from hrfpca_core.commands import address, outputs, reading_flags, serve
 from hrfpca_core.commands.main import _parse
-from hrfpca_core.diagnostics.shapley import REASONS
+from hrfpca_core.diagnostics.explaining.explanation import REASONS
 from hrfpca_core.io.options import Options
 
 ROOT = Path(__file__).parents[1]

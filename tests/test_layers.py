@@ -44,8 +44,13 @@ def within(name, *packages):
 
 @pytest.mark.parametrize(
     ("package", "layers"),
-    [("hrfpca_core", LIBRARY_LAYERS), ("pages.common", COMMON_LAYERS)],
-    ids=["library", "pages"],
+    [
+        ("hrfpca_core", LIBRARY_LAYERS),
+        ("pages.common", COMMON_LAYERS),
+        ("hrfpca_core.model", "shaping fitted fitting storage interface"),
+        ("hrfpca_core.diagnostics", "checks judging explaining"),
+    ],
+    ids=["library", "pages", "model", "diagnostics"],
 )
 def test_no_import_runs_upwards(imports, package, layers):
     rooms = [f"{package}.{room}" for room in layers.split()]

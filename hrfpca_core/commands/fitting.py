@@ -10,7 +10,7 @@ from hrfpca_core.commands.long_fit import long_fit_warning
 from hrfpca_core.commands.reading_flags import Flags, flag, given, notes_of
 from hrfpca_core.commands.terminal import terminal_progress, warn
 from hrfpca_core.data import MatrixData
-from hrfpca_core.diagnostics.cutoffs import CUTOFF_RULES
+from hrfpca_core.diagnostics.judging.cutoffs import CUTOFF_RULES
 from hrfpca_core.errors import DataError
 from hrfpca_core.estimators import METHODS, Estimator
 from hrfpca_core.monitoring.known_good import of_dates

@@ -134,7 +134,7 @@ def search(values: Floats, h: int, effort: float, rng: np.random.Generator, prog
 
 
 def _first_steps(pool: Pool, elemental: Indices, columns: Factor, survivors: int) -> Candidates:
-    """Subset every start once and keep the best, in waves where the matrices are too large for all at once."""
+    """Step every start once and keep the best, in waves where the matrices are too large for all at once."""
     _, d_c, d_r = pool.values.shape
     wave = max(2, _WAVE_CELLS // (d_c**2 + d_r**2 + elemental.shape[1] * d_c * d_r))
     kept: list[Candidates] = []

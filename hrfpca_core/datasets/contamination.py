@@ -9,8 +9,8 @@ from hrfpca_core.data import MatrixData, as_stack, is_planted_outlier
 from hrfpca_core.datasets import checks
 from hrfpca_core.datasets.spikes import spiked
 from hrfpca_core.errors import DataError
-from hrfpca_core.steps.colour import planes_of
-from hrfpca_core.steps.pictures import evenly
+from hrfpca_core.steps.pictures.colour import planes_of
+from hrfpca_core.steps.pictures.originals import evenly
 from hrfpca_core.types import Floats, Indices, Mask, Strings
 
 CONTAMINATION_KINDS = ("pc", "oc", "pc+oc", "mixed", "noise", "dummy", "patch", "cells")

@@ -1,1 +1,1 @@
-"""What a fit says about observations: distances, cutoffs, SODA types and Shapley values."""
+"""What a fit says of observations: the `checks` measure them, `judging` flags, and `explaining` says why."""

@@ -5,8 +5,8 @@ from functools import cached_property
 
 from hrfpca_core.data import MatrixData
 from hrfpca_core.dates import with_weekday
-from hrfpca_core.diagnostics.diagnosis import Diagnosis
-from hrfpca_core.diagnostics.shapley import REASONS, Explanation
+from hrfpca_core.diagnostics.explaining.explanation import REASONS, Explanation
+from hrfpca_core.diagnostics.judging.diagnosis import Diagnosis
 from hrfpca_core.estimators import Estimator
 from hrfpca_core.names import called
 from hrfpca_core.plots.points import LEVELS

@@ -7,7 +7,7 @@ from scipy import special
 
 from hrfpca_core.data import MatrixData
 from hrfpca_core.dates import dates_of, with_weekday
-from hrfpca_core.diagnostics.diagnosis import Diagnosis
+from hrfpca_core.diagnostics.judging.diagnosis import Diagnosis
 from hrfpca_core.io.gap_codes import holds_code, likely_codes
 from hrfpca_core.io.time_labels import is_time
 from hrfpca_core.names import called, in_words, percent

@@ -17,7 +17,7 @@ from hrfpca_core.bad_cells import is_cellwise
 from hrfpca_core.data import MatrixData, distinct_names, is_planted_outlier
 from hrfpca_core.datasets import CATALOG
 from hrfpca_core.dates import with_weekday
-from hrfpca_core.diagnostics.diagnosis import Diagnosis
+from hrfpca_core.diagnostics.judging.diagnosis import Diagnosis
 from hrfpca_core.estimators import Estimator
 from hrfpca_core.export.cases import Case
 from hrfpca_core.export.marks import Mark, Marks

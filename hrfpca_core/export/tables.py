@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hrfpca_core.data import MatrixData, distinct_names
-from hrfpca_core.diagnostics.diagnosis import Diagnosis
+from hrfpca_core.diagnostics.judging.diagnosis import Diagnosis
 from hrfpca_core.estimators import Estimator
 from hrfpca_core.export.marks import Mark, Marks
 from hrfpca_core.types import Floats

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from hrfpca_core.data import MatrixData
-from hrfpca_core.diagnostics.diagnosis import Diagnosis
+from hrfpca_core.diagnostics.judging.diagnosis import Diagnosis
 from hrfpca_core.errors import DataError
 from hrfpca_core.export.remarks import at_least, listed, remarks
 from hrfpca_core.export.tables import as_matrix_data

@@ -39,7 +39,7 @@ _TABLES = Format(
 )
 _SERIES = Format("uea", (".ts",))
 _PICTURES = Format(
-    "images", (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".gif", ".bmp", ".webp", ".pgm", ".ppm")
+    "pictures.images", (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".gif", ".bmp", ".webp", ".pgm", ".ppm")
 )
 _FORMATS = (
     _TABLES,
@@ -49,7 +49,7 @@ _FORMATS = (
     Format("arff", (".arff",)),
     Format("edf", (".edf", ".bdf")),
     _PICTURES,
-    Format("video", (".mp4", ".mov", ".m4v", ".avi", ".mkv", ".webm")),
+    Format("pictures.video", (".mp4", ".mov", ".m4v", ".avi", ".mkv", ".webm")),
 )
 SUFFIXES = (
     *(suffix for family in _FORMATS for suffix in family.suffixes),

@@ -17,7 +17,7 @@ from hrfpca_core.io.ranking import MOST_OFFERS, TOO_FEW, UnclearReadingError, ca
 from hrfpca_core.io.reading import Candidate, Offer, Reading, own_faults, quoted
 from hrfpca_core.io.stacking import stack
 from hrfpca_core.recipe import Recipe
-from hrfpca_core.steps.recordings import Recordings
+from hrfpca_core.steps.batches.recordings import Recordings
 from hrfpca_core.types import Floats
 
 if TYPE_CHECKING:

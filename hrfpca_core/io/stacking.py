@@ -14,7 +14,7 @@ from hrfpca_core.errors import DataError
 from hrfpca_core.io.limits import MAX_SIDE, check_shape
 from hrfpca_core.io.reading import Reading, quoted
 from hrfpca_core.io.time_labels import is_time
-from hrfpca_core.steps.recordings import Recordings, TimeAxis, counted_steps, rising_numbers
+from hrfpca_core.steps.batches.recordings import Recordings, TimeAxis, counted_steps, rising_numbers
 from hrfpca_core.types import Floats
 
 Times = Sequence[str] | NDArray[Any]

@@ -6,7 +6,7 @@ import numpy as np
 
 from hrfpca_core.data import MatrixData
 from hrfpca_core.datasets import load
-from hrfpca_core.diagnostics.shapley import Explanation
+from hrfpca_core.diagnostics.explaining.explanation import Explanation
 from hrfpca_core.estimators import HRFPCA
 
 DATASET = "elnino"

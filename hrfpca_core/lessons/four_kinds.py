@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hrfpca_core.datasets.contamination import SCORE_KINDS
-from hrfpca_core.diagnostics.diagnosis import Diagnosis
+from hrfpca_core.diagnostics.judging.diagnosis import Diagnosis
 from hrfpca_core.estimators import HRFPCA
 from hrfpca_core.lessons.sample import Sample, planted_positions
 from hrfpca_core.types import Floats

@@ -13,7 +13,7 @@ from hrfpca_core.io.files import File, NamedBytes, gather
 from hrfpca_core.io.for_model import Model, Sources, read_later
 from hrfpca_core.names import AxisNames
 from hrfpca_core.recipe import recipe_of
-from hrfpca_core.steps.recordings import Recordings
+from hrfpca_core.steps.batches.recordings import Recordings
 from hrfpca_core.types import Floats
 
 # So many files that fail before any is read are the wrong files, and not a few damaged ones.

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from hrfpca_core.diagnostics.diagnosis import Diagnosis
+from hrfpca_core.diagnostics.judging.diagnosis import Diagnosis
 from hrfpca_core.estimators import Estimator
 from hrfpca_core.monitoring.known_good import is_known_good
 from hrfpca_core.plots.points import (

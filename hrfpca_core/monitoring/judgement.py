@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hrfpca_core.data import MatrixData
-from hrfpca_core.diagnostics.diagnosis import Diagnosis
+from hrfpca_core.diagnostics.judging.diagnosis import Diagnosis
 from hrfpca_core.errors import DataError
 from hrfpca_core.estimators import Estimator
 from hrfpca_core.export.cases import Case

@@ -7,7 +7,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from hrfpca_core.dates import MONTHS, WEEKDAYS, dates_of, weekdays_of
-from hrfpca_core.diagnostics.diagnosis import Diagnosis
+from hrfpca_core.diagnostics.judging.diagnosis import Diagnosis
 from hrfpca_core.errors import DataError
 from hrfpca_core.plots.points import (
     LEGEND,

@@ -7,8 +7,8 @@ import numpy as np
 import plotly.graph_objects as go
 
 from hrfpca_core.data import MatrixData, is_planted_outlier
-from hrfpca_core.diagnostics.diagnosis import Diagnosis
-from hrfpca_core.diagnostics.shapley import Explanation
+from hrfpca_core.diagnostics.explaining.explanation import Explanation
+from hrfpca_core.diagnostics.judging.diagnosis import Diagnosis
 from hrfpca_core.estimators import Estimator
 from hrfpca_core.plots.heatmap import shapley_heatmap
 from hrfpca_core.plots.points import CUTOFF_LINE, LEVELS, Plane, flag_traces, levels

@@ -13,8 +13,8 @@ from hrfpca_core.plots.grid import Tile, labels, matrix_grid, signed
 from hrfpca_core.plots.overlay import picture_trace
 from hrfpca_core.plots.style import GREY, literal, new_figure
 from hrfpca_core.recipe import way_back
-from hrfpca_core.steps.colour import as_seen, planes_of
-from hrfpca_core.steps.pictures import as_pixels, black_and_white
+from hrfpca_core.steps.pictures.colour import as_seen, planes_of
+from hrfpca_core.steps.pictures.originals import as_pixels, black_and_white
 from hrfpca_core.types import Floats
 
 Score = tuple[int, int]

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from hrfpca_core.diagnostics.diagnosis import Diagnosis
+from hrfpca_core.diagnostics.judging.diagnosis import Diagnosis
 from hrfpca_core.plots.points import LEGEND, name_of
 from hrfpca_core.plots.style import BLUE, GREY, VERMILION, literal, new_figure, short_number
 from hrfpca_core.plots.thinning import trace_type
 from hrfpca_core.plots.timeline import timeline_plane
-from hrfpca_core.steps.calendar.course import Levels
+from hrfpca_core.steps.calendar.levels import Levels
 
 _MOST_VARIABLES = 3
 _GUTTER = 0.09

@@ -7,8 +7,8 @@ import numpy as np
 import plotly.graph_objects as go
 
 from hrfpca_core.data import MatrixData
-from hrfpca_core.diagnostics.region import on_picture
-from hrfpca_core.diagnostics.shapley import Explanation
+from hrfpca_core.diagnostics.explaining.explanation import Explanation
+from hrfpca_core.diagnostics.explaining.region import on_picture
 from hrfpca_core.names import AxisNames, Names
 from hrfpca_core.plots.overlay import group_overlay, overlay_sketch
 from hrfpca_core.plots.style import BLUE, DIVERGING, GREY, HOT, Sketch, literal, named_ticks, short_number

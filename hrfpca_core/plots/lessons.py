@@ -7,7 +7,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from hrfpca_core.datasets.contamination import SCORE_KINDS
-from hrfpca_core.diagnostics.soda import KINDS
+from hrfpca_core.diagnostics.judging.soda import KINDS
 from hrfpca_core.lessons.clean_half import Search
 from hrfpca_core.lessons.edited_cell import LARGEST_CHANGE, USUAL, Edit, OrdinaryYear
 from hrfpca_core.lessons.flattening import Estimates

@@ -9,12 +9,12 @@ import numpy as np
 from PIL import Image
 
 from hrfpca_core.data import MatrixData
-from hrfpca_core.diagnostics.region import on_picture, pooled
-from hrfpca_core.diagnostics.shapley import Explanation
+from hrfpca_core.diagnostics.explaining.explanation import Explanation
+from hrfpca_core.diagnostics.explaining.region import on_picture, pooled
 from hrfpca_core.plots.style import Sketch, literal
 from hrfpca_core.recipe import way_back
-from hrfpca_core.steps.colour import as_seen
-from hrfpca_core.steps.pictures import Pixels, Size, as_pixels, black_and_white, resized, scaled_to
+from hrfpca_core.steps.pictures.colour import as_seen
+from hrfpca_core.steps.pictures.originals import Pixels, Size, as_pixels, black_and_white, resized, scaled_to
 from hrfpca_core.types import Floats
 from hrfpca_core.way_back import WayBack
 

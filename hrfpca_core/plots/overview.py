@@ -7,8 +7,8 @@ import plotly.graph_objects as go
 
 from hrfpca_core.data import MatrixData
 from hrfpca_core.dates import with_weekday
-from hrfpca_core.diagnostics.diagnosis import Diagnosis
-from hrfpca_core.diagnostics.soda import KINDS
+from hrfpca_core.diagnostics.judging.diagnosis import Diagnosis
+from hrfpca_core.diagnostics.judging.soda import KINDS
 from hrfpca_core.estimators import Estimator
 from hrfpca_core.plots.style import DIVERGING, KIND_COLORS, literal, named_ticks, new_figure
 from hrfpca_core.recipe import way_back

@@ -8,8 +8,8 @@ import numpy as np
 from plotly.colors import hex_to_rgb
 
 from hrfpca_core.dates import with_weekday
-from hrfpca_core.diagnostics.diagnosis import Diagnosis
-from hrfpca_core.diagnostics.shapley import REASONS
+from hrfpca_core.diagnostics.explaining.explanation import REASONS
+from hrfpca_core.diagnostics.judging.diagnosis import Diagnosis
 from hrfpca_core.plots.scale import Scale
 from hrfpca_core.plots.style import BLUE, GREY, LEVEL_COLORS, LEVEL_SYMBOLS, literal
 from hrfpca_core.plots.thinning import marker_size, trace_type

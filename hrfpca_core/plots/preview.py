@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from hrfpca_core.data import MatrixData
-from hrfpca_core.steps.pictures import as_pixels, evenly, in_rgb, tints_of
+from hrfpca_core.steps.pictures.originals import as_pixels, evenly, in_rgb, tints_of
 from hrfpca_core.types import Floats
 
 _TILE = 128

@@ -8,8 +8,8 @@ import numpy as np
 import plotly.graph_objects as go
 
 from hrfpca_core.data import MatrixData
-from hrfpca_core.diagnostics.diagnosis import Diagnosis
-from hrfpca_core.diagnostics.soda import KINDS
+from hrfpca_core.diagnostics.judging.diagnosis import Diagnosis
+from hrfpca_core.diagnostics.judging.soda import KINDS
 from hrfpca_core.estimators import Estimator
 from hrfpca_core.plots.components import Score, score_name
 from hrfpca_core.plots.soda import REGIONS

@@ -6,7 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from hrfpca_core.data import MatrixData
-from hrfpca_core.diagnostics.shapley import Explanation
+from hrfpca_core.diagnostics.explaining.explanation import Explanation
 from hrfpca_core.plots.style import BLUE, GREEN, GREY, HOT, Sketch, literal, named_ticks
 from hrfpca_core.plots.view import View
 from hrfpca_core.recipe import way_back

@@ -7,7 +7,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from hrfpca_core.data import is_planted_outlier
-from hrfpca_core.diagnostics.diagnosis import Diagnosis
+from hrfpca_core.diagnostics.judging.diagnosis import Diagnosis
 from hrfpca_core.plots.points import (
     CUTOFF_LINE,
     LEGEND,

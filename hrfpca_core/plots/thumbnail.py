@@ -5,7 +5,7 @@ import base64
 import numpy as np
 
 from hrfpca_core.data import MatrixData
-from hrfpca_core.diagnostics.shapley import Explanation
+from hrfpca_core.diagnostics.explaining.explanation import Explanation
 from hrfpca_core.plots.overlay import address, drawn, own, seen
 from hrfpca_core.plots.series import chosen_series
 from hrfpca_core.plots.style import GREY, HOT

@@ -8,7 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from hrfpca_core.dates import dates_of
-from hrfpca_core.diagnostics.diagnosis import Diagnosis
+from hrfpca_core.diagnostics.judging.diagnosis import Diagnosis
 from hrfpca_core.io.time_labels import is_time
 from hrfpca_core.plots.points import (
     CUTOFF_LINE,

@@ -6,8 +6,8 @@ from typing import Any, Self
 from numpy.typing import NDArray
 
 from hrfpca_core.data import MatrixData
-from hrfpca_core.diagnostics.departures import Departure
-from hrfpca_core.diagnostics.shapley import Explanation
+from hrfpca_core.diagnostics.checks.departures import Departure
+from hrfpca_core.diagnostics.explaining.explanation import Explanation
 from hrfpca_core.names import Names
 from hrfpca_core.types import Floats
 from hrfpca_core.way_back import WayBack

@@ -15,7 +15,7 @@ from hrfpca_core.steps.align import Align
 from hrfpca_core.steps.base import Step
 from hrfpca_core.steps.calendar.step import Calendar
 from hrfpca_core.steps.choosing import Drop, Keep
-from hrfpca_core.steps.colour import Colour
+from hrfpca_core.steps.pictures.colour import Colour
 from hrfpca_core.steps.relative import Relative
 from hrfpca_core.steps.suggestion import suggested, suggested_logarithms
 from hrfpca_core.steps.transforms import Average, Change, Log

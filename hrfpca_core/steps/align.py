@@ -5,8 +5,9 @@ from typing import Self
 
 from hrfpca_core.data import MatrixData
 from hrfpca_core.errors import DataError
-from hrfpca_core.steps import shifting, timing
 from hrfpca_core.steps.base import Step
+from hrfpca_core.steps.batches import timing
+from hrfpca_core.steps.pictures import shifting
 from hrfpca_core.types import Progress, no_progress, stage
 from hrfpca_core.way_back import WayBack
 

@@ -9,9 +9,9 @@ from hrfpca_core.data import MatrixData, distinct_names
 from hrfpca_core.errors import DataError
 from hrfpca_core.names import AxisNames, Names, in_words, loosely, plural
 from hrfpca_core.steps.base import Step, with_note
+from hrfpca_core.steps.batches.recordings import Recordings, rising_numbers
 from hrfpca_core.steps.choosing import Choice
-from hrfpca_core.steps.pictures import at_size
-from hrfpca_core.steps.recordings import Recordings, rising_numbers
+from hrfpca_core.steps.pictures.originals import at_size
 from hrfpca_core.steps.transforms import Log
 from hrfpca_core.types import Floats, Indices
 

@@ -11,7 +11,7 @@ from hrfpca_core.steps.averages import finite, mean_present, share_explained, ty
 from hrfpca_core.steps.base import WORTH_TAKING, Step, along_time
 from hrfpca_core.steps.calendar.step import Calendar
 from hrfpca_core.steps.choosing import Choice
-from hrfpca_core.steps.colour import Colour
+from hrfpca_core.steps.pictures.colour import Colour
 from hrfpca_core.steps.relative import Relative
 from hrfpca_core.steps.transforms import MOST_NEGATIVE, Log
 from hrfpca_core.types import Floats, no_progress

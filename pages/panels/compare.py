@@ -8,7 +8,7 @@ from typing import Literal
 
 import streamlit as st
 
-from hrfpca_core.diagnostics.diagnosis import Diagnosis
+from hrfpca_core.diagnostics.judging.diagnosis import Diagnosis
 from hrfpca_core.estimators import METHODS
 from hrfpca_core.plots import comparison
 from hrfpca_core.plots.points import Plane

@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.cases import smooth_series
 from hrfpca_core import HRFPCA, MatrixData, datasets
-from hrfpca_core.diagnostics.shares import shares_of_largest
+from hrfpca_core.diagnostics.checks.shares import shares_of_largest
 
 STEPS = 24
 

@@ -4,8 +4,8 @@ from scipy import stats
 
 from hrfpca_core import FPCA, HRFPCA, datasets, simulate
 from hrfpca_core.datasets import SITUATIONS
-from hrfpca_core.diagnostics.cutoffs import CUTOFF_RULES
-from hrfpca_core.diagnostics.univariate import univariate_mcd
+from hrfpca_core.diagnostics.judging.cutoffs import CUTOFF_RULES
+from hrfpca_core.diagnostics.judging.univariate import univariate_mcd
 from tests.matrices import draw
 
 SHAPES = [(1000, 4, 10), (200, 10, 8), (127, 5, 12), (50, 5, 12), (30, 10, 8), (85, 15, 25), (160, 39, 2)]

@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.cases import smooth_series
 from hrfpca_core import HRFPCA, MatrixData, datasets, prepare, read
-from hrfpca_core.diagnostics import phrases
+from hrfpca_core.diagnostics.explaining import phrases
 from hrfpca_core.export import verdict
 from hrfpca_core.steps import Calendar, Log
 

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from hrfpca_core.io import album, read
-from hrfpca_core.steps.pictures import own_picture, tints_of
+from hrfpca_core.io import read
+from hrfpca_core.io.pictures import album
+from hrfpca_core.steps.pictures.originals import own_picture, tints_of
 from tests.io.samples import has_note, picture, saved
 
 RNG = np.random.default_rng(0)

@@ -11,7 +11,7 @@ from hrfpca_core import HRFPCA, DataError
 from hrfpca_core.covariance.laws import least_observations
 from hrfpca_core.io import attempt, read
 from hrfpca_core.io.ranking import can_be_fitted
-from hrfpca_core.model.screening import FEWEST_SHRUNK
+from hrfpca_core.model.shaping.screening import FEWEST_SHRUNK
 from tests.io.samples import assert_sample, csv, has_note, long_frame, panel_frame, text, wide_frame, workbook
 
 EXAMPLES = Path(__file__).parents[2] / "assets" / "examples"

@@ -9,8 +9,8 @@ from hrfpca_core import DataError, MatrixData, prepare, read, steps
 from hrfpca_core.io.reading import Reading
 from hrfpca_core.io.stacking import stack
 from hrfpca_core.names import Names
+from hrfpca_core.steps.batches.recordings import Recordings
 from hrfpca_core.steps.matching import matched
-from hrfpca_core.steps.recordings import Recordings
 
 SHORT, LONG = np.arange(6.0).reshape(2, 3), np.arange(10.0, 20.0).reshape(2, 5)
 

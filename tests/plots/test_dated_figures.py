@@ -10,7 +10,7 @@ from hrfpca_core import HRFPCA, DataError, MatrixData, prepare, steps
 from hrfpca_core.plots import calendar_plot, soda_plot, timeline_plot
 from hrfpca_core.plots.calendar import is_daily
 from hrfpca_core.plots.expectation import expectation_plot
-from hrfpca_core.steps.calendar.course import levels_of
+from hrfpca_core.steps.calendar.levels import levels_of
 
 N, ODD, SPARSE = 120, 30, 50
 

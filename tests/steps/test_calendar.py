@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from hrfpca_core import HRFPCA, DataError, MatrixData, Recipe, load_model, prepare, steps
 from hrfpca_core.recipe import way_back
 from hrfpca_core.steps import Calendar, Drop
-from hrfpca_core.steps.calendar.course import levels_of
+from hrfpca_core.steps.calendar.levels import levels_of
 
 HOURS = np.arange(0, 24, 2)
 

@@ -12,8 +12,8 @@ from hrfpca_core.commands.long_fit import long_fit_warning
 from hrfpca_core.io.for_model import read_for_model
 from hrfpca_core.plots import components, shapley_heatmap
 from hrfpca_core.plots.thumbnail import thumbnail
-from hrfpca_core.steps import shifting
-from hrfpca_core.steps.colour import as_seen, merged
+from hrfpca_core.steps.pictures import shifting
+from hrfpca_core.steps.pictures.colour import as_seen, merged
 from tests.io.samples import has_note, picture, saved
 
 WASHERS = Path(__file__).parents[2] / "assets" / "examples" / "washers_pictures.zip"

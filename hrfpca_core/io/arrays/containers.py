@@ -19,7 +19,7 @@ from hrfpca_core.io.formats import HDF5_SUFFIXES
 from hrfpca_core.io.limits import check_cells, check_shape
 from hrfpca_core.io.reading import Reading, listed, quoted
 from hrfpca_core.io.stacking import stack, with_time_axis
-from hrfpca_core.steps.pictures import joined
+from hrfpca_core.steps.pictures.originals import joined
 
 _MODULES = {".npy": "numpy_files", ".npz": "numpy_files", ".mat": "matlab"} | dict.fromkeys(
     HDF5_SUFFIXES, "hdf5"

@@ -12,7 +12,7 @@ from hrfpca_core.io.arrays.axes import Axis, Habit, observation_axis
 from hrfpca_core.io.arrays.contents import Array, Matrices
 from hrfpca_core.io.reading import Reading, quoted
 from hrfpca_core.io.stacking import shape_of_lines
-from hrfpca_core.steps.pictures import Pictures
+from hrfpca_core.steps.pictures.originals import Pictures
 
 # Where the colours are, the observations are too: (n, h, w, 3), MATLAB's (h, w, 3, n), and (n, 3, h, w).
 _OBSERVATIONS_BY_COLOUR_AXIS = {3: 0, 2: 3, 1: 0}
@@ -88,7 +88,7 @@ def _colour_axis(values: NDArray[Any]) -> int | None:
 
 
 def _pictures(pictures: Iterable[NDArray[Any]], ids: list[str], reading: Reading) -> Stack:
-    from hrfpca_core.io.album import album_of
+    from hrfpca_core.io.pictures.album import album_of
 
     album = album_of(list(pictures), reading)
     return Stack(album.values, {0: ids}, {1: "pixel row", 2: "pixel column"}, True, album.whole())

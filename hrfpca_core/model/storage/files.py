@@ -14,7 +14,7 @@ from typing import IO, Any
 import numpy as np
 
 from hrfpca_core.errors import DataError
-from hrfpca_core.model.result import FitResult
+from hrfpca_core.model.fitted.result import FitResult
 from hrfpca_core.model.storage.fields import Arrays, decode, encode
 from hrfpca_core.model.storage.validation import validate
 from hrfpca_core.model.storage.version_1 import from_version_1

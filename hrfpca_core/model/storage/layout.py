@@ -10,21 +10,20 @@ from typing import Any
 
 from hrfpca_core.covariance.fit import Factor, Fit
 from hrfpca_core.covariance.laws import EstimationError
-from hrfpca_core.diagnostics.bad_cells import CellScreen
-from hrfpca_core.diagnostics.components import AxisComponents, Components
-from hrfpca_core.diagnostics.conformal import ConformalRule
-from hrfpca_core.diagnostics.cutoffs import EmpiricalRule, TheoryRule
-from hrfpca_core.diagnostics.measures import Checks, Measures
-from hrfpca_core.diagnostics.neighbours import Neighbours, SeriesChecks
-from hrfpca_core.diagnostics.prototypes import Prototypes, UsualSquares
-from hrfpca_core.diagnostics.soda import SodaLines
-from hrfpca_core.diagnostics.traits import Traits
-from hrfpca_core.diagnostics.yardstick import Yardstick
-from hrfpca_core.model.factored import FactoredModel
-from hrfpca_core.model.fingerprints import Fingerprints
-from hrfpca_core.model.last_digit import LastDigit
-from hrfpca_core.model.methods import Likelihood, Subsets
-from hrfpca_core.model.result import FitResult, Suggestions
+from hrfpca_core.diagnostics.checks.neighbours import Neighbours, SeriesChecks
+from hrfpca_core.diagnostics.checks.prototypes import Prototypes, UsualSquares
+from hrfpca_core.diagnostics.checks.traits import Traits
+from hrfpca_core.diagnostics.judging.cell_screen import CellScreen
+from hrfpca_core.diagnostics.judging.components import AxisComponents, Components
+from hrfpca_core.diagnostics.judging.conformal import ConformalRule
+from hrfpca_core.diagnostics.judging.cutoffs import EmpiricalRule, TheoryRule
+from hrfpca_core.diagnostics.judging.measures import Checks, Measures
+from hrfpca_core.diagnostics.judging.soda import SodaLines
+from hrfpca_core.diagnostics.judging.yardstick import Yardstick
+from hrfpca_core.model.fitted.factored import FactoredModel
+from hrfpca_core.model.fitted.fingerprints import Fingerprints
+from hrfpca_core.model.fitted.last_digit import LastDigit
+from hrfpca_core.model.fitted.result import FitResult, Likelihood, Subsets, Suggestions
 from hrfpca_core.names import AxisNames, Names
 
 # ruff: noqa: C408

@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from hrfpca_core.diagnostics.conformal import ConformalRule
-from hrfpca_core.diagnostics.cutoffs import EmpiricalRule
-from hrfpca_core.diagnostics.neighbours import Neighbours, stretch_count
-from hrfpca_core.model.methods import Subsets
-from hrfpca_core.model.result import FitResult, checked_components
+from hrfpca_core.diagnostics.checks.neighbours import Neighbours, stretch_count
+from hrfpca_core.diagnostics.judging.conformal import ConformalRule
+from hrfpca_core.diagnostics.judging.cutoffs import EmpiricalRule
+from hrfpca_core.model.fitted.result import FitResult, Subsets, checked_components
 
 _ANY, _SOME = (-np.inf, np.inf), (0.0, np.inf)
 _POSITIVE = (np.finfo(np.float64).tiny, np.inf)

@@ -8,14 +8,13 @@ from scipy import special
 
 from hrfpca_core.covariance.fit import Factor
 from hrfpca_core.covariance.laws import EstimationError
-from hrfpca_core.diagnostics.components import AxisComponents
-from hrfpca_core.diagnostics.measures import Measures
-from hrfpca_core.diagnostics.soda import soda_lines
-from hrfpca_core.diagnostics.yardstick import Yardstick
-from hrfpca_core.model.factored import FactoredModel
-from hrfpca_core.model.fingerprints import Fingerprints, prints_of
-from hrfpca_core.model.methods import Subsets
-from hrfpca_core.model.result import FitResult
+from hrfpca_core.diagnostics.judging.components import AxisComponents
+from hrfpca_core.diagnostics.judging.measures import Measures
+from hrfpca_core.diagnostics.judging.soda import soda_lines
+from hrfpca_core.diagnostics.judging.yardstick import Yardstick
+from hrfpca_core.model.fitted.factored import FactoredModel
+from hrfpca_core.model.fitted.fingerprints import Fingerprints, prints_of
+from hrfpca_core.model.fitted.result import FitResult, Subsets
 from hrfpca_core.model.storage.fields import Arrays, decode, encode, in_arrays
 from hrfpca_core.model.storage.validation import validate
 from hrfpca_core.model.storage.version_2 import from_version_2

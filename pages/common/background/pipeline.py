@@ -10,7 +10,7 @@ from hrfpca_core import DataError, MatrixData, prepare
 from hrfpca_core.data import is_planted_outlier
 from hrfpca_core.datasets import CATALOG, contaminate, load, simulate
 from hrfpca_core.datasets.simulation import DESIGNS
-from hrfpca_core.diagnostics.diagnosis import Diagnosis
+from hrfpca_core.diagnostics.judging.diagnosis import Diagnosis
 from hrfpca_core.estimators import METHODS, Estimator, suggested_standardize
 from hrfpca_core.io import PAGE_IMAGE_SIDE, Reading, attempt, in_plain_words
 from hrfpca_core.io.formats import installed_extras

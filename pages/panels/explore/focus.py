@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from hrfpca_core.diagnostics.diagnosis import Diagnosis
+from hrfpca_core.diagnostics.judging.diagnosis import Diagnosis
 from pages.common.background.pipeline import Analysis
 from pages.common.background.waiting import remember
 from pages.common.charts.selection import current_group, pick, set_group

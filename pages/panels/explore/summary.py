@@ -8,7 +8,7 @@ import streamlit as st
 from hrfpca_core import MatrixData
 from hrfpca_core.bad_cells import widespread_note
 from hrfpca_core.datasets import CATALOG
-from hrfpca_core.diagnostics.diagnosis import Diagnosis
+from hrfpca_core.diagnostics.judging.diagnosis import Diagnosis
 from hrfpca_core.export import verdict
 from hrfpca_core.io import in_plain_words
 from pages.common.background.pipeline import Analysis

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from hrfpca_core.diagnostics.shapley import REASONS
+from hrfpca_core.diagnostics.explaining.explanation import REASONS
 from hrfpca_core.export import Mark
 from hrfpca_core.plots.points import LEVELS, TOO_SPARSE, levels, unjudged
 from hrfpca_core.plots.soda import REGIONS

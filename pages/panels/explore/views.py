@@ -7,13 +7,13 @@ from typing import Any
 import plotly.graph_objects as go
 
 from hrfpca_core.dates import with_weekday
-from hrfpca_core.diagnostics.diagnosis import Diagnosis
+from hrfpca_core.diagnostics.judging.diagnosis import Diagnosis
 from hrfpca_core.plots import calendar as days
 from hrfpca_core.plots import soda_plot, timeline_plot
 from hrfpca_core.plots.expectation import expectation_plot
 from hrfpca_core.plots.soda import SodaPlane
 from hrfpca_core.plots.timeline import has_dates, timeline_plane
-from hrfpca_core.steps.calendar.course import Levels, levels_of
+from hrfpca_core.steps.calendar.levels import Levels, levels_of
 from pages.common.background.waiting import remember
 from pages.common.charts.chart import chart
 from pages.panels.explore.worklist import Worklist

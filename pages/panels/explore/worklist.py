@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 
 from hrfpca_core import MatrixData
-from hrfpca_core.diagnostics.diagnosis import Diagnosis
+from hrfpca_core.diagnostics.judging.diagnosis import Diagnosis
 from hrfpca_core.estimators import Estimator
 from hrfpca_core.export import Mark
 from hrfpca_core.export.cases import Case

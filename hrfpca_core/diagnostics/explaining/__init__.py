@@ -1,0 +1,1 @@
+"""Why one observation got its score: the heatmap, the sentence and the repair."""

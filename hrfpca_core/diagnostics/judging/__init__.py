@@ -1,0 +1,1 @@
+"""From the checks' numbers to a score, a flag and a place on the SODA plot."""

@@ -1,0 +1,1 @@
+"""The steps of a fit. `sequence` takes them in order."""

@@ -1,0 +1,1 @@
+"""Pictures as they were given, the step `Colour`, and how `Align` shifts them."""
