@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hrfpca_core.covariance.laws import least_observations
-from hrfpca_core.covariance.mmcd import Step, concentration_path, default_support_size
+from hrfpca_core.covariance.mmcd import Subset, concentration_path, default_support_size
 from hrfpca_core.datasets.contamination import Loadings
 from hrfpca_core.lessons.sample import Sample, planted_positions
 from hrfpca_core.types import Floats, Mask
@@ -60,7 +60,7 @@ def search_for_clean_half() -> Search:
     angles = np.linspace(0, 2 * np.pi, 73)
     circle = _OUTLINE_RADIUS * np.column_stack([np.cos(angles), np.sin(angles)])
 
-    def outline(step: Step) -> Floats:
+    def outline(step: Subset) -> Floats:
         covariance = (rows @ step.sigma_c @ rows) * (columns @ step.sigma_r @ columns.T)
         return np.asarray(rows @ step.mean @ columns.T + circle @ np.linalg.cholesky(covariance).T)
 
