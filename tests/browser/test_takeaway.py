@@ -34,7 +34,10 @@ def test_every_download_holds_the_analysis_on_show(app):
 def test_the_report_opens_from_a_file_with_no_request_and_draws_its_plots(browser, tmp_path):
     data = replace(awkward_data(), time_axis="columns")
     file = tmp_path / "report.html"
-    file.write_text(export.html_report(HRFPCA((2, 2)).fit(data), data), encoding="utf-8")
+    model = HRFPCA((2, 2)).fit(data)
+    file.write_text(export.html_report(model, data), encoding="utf-8")
+    shown = model.diagnosis_.whitened() if model.suggested_od_ == "whitened" else model.diagnosis_
+    framed = (shown.flagged & (shown.kind == "regular")).sum()
     requests, errors = [], []
     with browser.new_context(offline=True) as context:
         page = context.new_page()
@@ -44,7 +47,7 @@ def test_the_report_opens_from_a_file_with_no_request_and_draws_its_plots(browse
         page.goto(file.as_uri())
         page.wait_for_selector("body[data-drawn]")
         assert page.locator(".figure").count() == page.locator(".figure .cartesianlayer").count() == 17
-        assert page.locator("#soda .point").count() == len(data)
+        assert page.locator("#soda .point").count() == len(data) + framed
         assert page.locator("#heatmap-0 .heatmaplayer image").count() == 1
         assert tuple(page.locator("#heatmap-0 .ytick").all_text_contents()) == data.row_names
         assert page.locator("h1").inner_text() == data.name and not page.locator("a, img").count()
