@@ -24,10 +24,15 @@ bench: .venv/development
 	$(BIN)/python -m benchmarks.fit
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.page
+	$(BIN)/python -m benchmarks.batches speed
+	$(BIN)/python -m benchmarks.pictures --large 200 256
 
 results: .venv/development
 	$(BIN)/python -m benchmarks.real_data
 	$(BIN)/python -m benchmarks.calibration
+	$(BIN)/python -m benchmarks.explanations
+	$(BIN)/python -m benchmarks.batches scenes running real
+	$(BIN)/python -m benchmarks.pictures
 	$(BIN)/python -m benchmarks.paper_tables
 	$(BIN)/python -m benchmarks.classification
 

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from hrfpca_core.io import read
     from hrfpca_core.recipe import Recipe, prepare
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "FPCA",
@@ -61,6 +61,6 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> Any:
         if name in _HOMES:
             return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-        if name in ("datasets", "export", "io", "plots", "steps", "studies"):
+        if name in ("datasets", "export", "io", "plots", "running", "steps", "studies"):
             return import_module(f"{__name__}.{name}")
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

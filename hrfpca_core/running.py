@@ -18,6 +18,8 @@ from hrfpca_core.steps.batches.timing import Timing, described
 from hrfpca_core.steps.batches.warping import tick
 from hrfpca_core.types import Floats, Indices, Mask
 
+__all__ = ["as_running", "is_running", "watch"]
+
 # A recording of the usual length is looked at this often, always after the same steps.
 _LOOKS = 50
 # Each look shares most of its values with the one before, so all count as this many separate ones.

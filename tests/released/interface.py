@@ -18,7 +18,7 @@ from hrfpca_core.io.options import Options
 
 MODULES = [
     "hrfpca_core",
-    *(f"hrfpca_core.{name}" for name in ("datasets", "export", "io", "plots", "steps", "studies")),
+    *(f"hrfpca_core.{name}" for name in ("datasets", "export", "io", "plots", "running", "steps", "studies")),
 ]
 
 

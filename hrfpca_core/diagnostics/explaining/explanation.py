@@ -158,7 +158,7 @@ class Explanation:
 
     @cached_property
     def _told(self) -> list[Departure]:
-        """The departures, as they lie in the closeup."""
+        """The departures, as they lie in the `Closeup`."""
         if self.is_ordinary or self._is_unjudged or self._names.is_image or not self._view.known.any():
             return []
         found = worth_telling(self._view, self._check.departures(self._view))

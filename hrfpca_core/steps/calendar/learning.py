@@ -20,7 +20,7 @@ _WORTH_ADDING = 0.03
 _PLAINLY_OTHER = 0.6
 _LEAST_POWER = 0.25
 _OFFSET = 0.01  # Of a busy hour's level.
-_NEAREST_FOR_A_SPREAD = 40
+_NEAREST_FOR_A_SPREAD = 28  # Four whole weeks follow a lively season more closely than six.
 # Three weeks outlast the Christmas break.
 _LASTING_DAYS, _LASTING_PERIODS = 21, 8
 # A jump in mean deviations of its two sides. A steady trend gives four.
