@@ -7,7 +7,7 @@ import pytest
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import cross_val_score
 
-from benchmarks.cases import autoregressive, heavy_tailed, shifted_quarters
+from benchmarks.cases import autoregressive, heavy_tailed, shifted_quarters, spiked
 from hrfpca_core import HRFPCA, MatrixData, datasets, load_model, prepare, simulate, steps
 from hrfpca_core.estimators import METHODS
 
@@ -229,3 +229,11 @@ def test_the_steep_part_of_a_growth_curve_is_not_flagged():
     rng = np.random.default_rng(0)
     growth = 1 / (1 + np.exp(-(np.arange(90)[:, None, None] - rng.uniform(42, 48, (6, 8))) / 4))
     assert HRFPCA().fit(growth + rng.normal(0, 0.005, growth.shape)).diagnosis_.clear.sum() <= 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_far_fifth_stays_out_of_the_fit_to_spiked_data(seed):
+    values = spiked(autoregressive(200, (8, 12), 0.5, seed), 0.1, 4, seed)[0]
+    values[:40] += 5
+    model = HRFPCA().fit(values)
+    assert model.diagnosis_.flagged[:40].all() and not model.support_[:40].any()

@@ -152,7 +152,10 @@ def _location_and_scale(values: Floats, noise: float) -> tuple[float, float]:
     Where the data hold a calm and a lively regime, the MAD sees only the larger. Ties can make both
     zero, so the scale is at least nearly what the number of cells alone would give.
     """
-    median, upper = _bands(values, _MIDDLE, _QUARTILE)
+    ordered = np.sort(values)
+    middle, quartile = ordered[len(ordered) // 2], ordered[3 * (len(ordered) - 1) // 4]
+    # The band reaches past the quartile, where up to a quarter of the data may lie far out.
+    median, upper = _bands(np.minimum(ordered, 2 * quartile - middle), _MIDDLE, _QUARTILE)
     deviation = max(_bands(np.abs(values - median), _MIDDLE)[0], upper - median) / _NORMAL_QUARTILE
     return float(median), float(max(deviation, _LEAST_SCALE * np.sqrt(noise)))
 
