@@ -35,7 +35,7 @@ def suggested(data: MatrixData) -> tuple[Step, ...]:
 
     >>> from hrfpca_core import datasets
     >>> suggested(datasets.load("gapminder")), suggested(datasets.load("data2"))
-    ((...), ())
+    ((Relative(to='class'),), ())
     """
     if data.recipe is not None and not all(isinstance(step, Choice) for step in data.recipe.steps):
         return ()

@@ -47,6 +47,7 @@ def counts_with_gaps(data: MatrixData) -> tuple[str, ...]:
     found = []
     for name, values in zip(raw.row_names, raw.values.swapaxes(0, 1), strict=True):
         known = values[~np.isnan(values)]
-        if 0 < known.size < values.size and known.max() >= _LEAST_TOP and np.all(known == np.round(known)):
-            found += [name] * bool(0 <= known.min() <= _NEAR_ZERO * known.max())
+        is_count = 0 < known.size < values.size and np.all(known == np.round(known))
+        if is_count and known.max() >= _LEAST_TOP and 0 <= known.min() <= _NEAR_ZERO * known.max():
+            found.append(name)
     return tuple(found)
