@@ -22,10 +22,11 @@ from hrfpca_core.types import Floats
 
 T = TypeVar("T")
 
-BLOCK_CELLS = 40_000
+BLOCK_CELLS = 120_000
+"""About a core's own cache. In smaller blocks the threads mostly wait for each other to leave Python."""
 # A large matrix must meet this many vectors at a time, or reading it takes longer than the product.
 _LEAST_VECTORS = 200
-_BLOCKS_PER_THREAD = 4
+_BLOCKS_PER_THREAD = 2
 _MOST_THREADS = 8
 _WAITING_BEAT = 0.2
 _ALLOCATOR_HINT_BYTES = 16 * 2**20

@@ -15,6 +15,7 @@ from hrfpca_core.types import Floats, Indices
 # Relative to the trace: keeps a singular factor invertible without moving a regular one.
 _RIDGE = 1e-13
 _LEAST_RIDGE = 1e-30
+_ROUTINES = {4: (lapack.spotrf, lapack.strtri), 8: (lapack.dpotrf, lapack.dtrtri)}
 LARGE_SIDE = 100
 """Where both sides are this long, the time of a fit goes into products, and rough ones are worth having."""
 
@@ -38,9 +39,9 @@ class Factor:
         diagonal += ridge[..., None]
         beat()
         for at, matrix in enumerate(matrices.reshape(-1, size, size)):
-            if not _invert_root(matrix):
+            if not invert_root(matrix):
                 matrix[...] = _lifted(covariance.reshape(-1, size, size)[at])
-                _invert_root(matrix)
+                invert_root(matrix)
         log_det = -2 * np.add.reduce(np.log(diagonal), axis=-1)
         return cls(covariance, matrices, log_det, np.maximum(size - ridge * np.vecdot(flat, flat), 1.0))
 
@@ -149,11 +150,12 @@ def sum_of_squares(stack: Floats) -> Floats:
     return squares
 
 
-def _invert_root(matrix: Floats) -> bool:
+def invert_root(matrix: Floats) -> bool:
     """Overwrite a C-ordered symmetric matrix with the inverse of its lower Cholesky factor, if it has one."""
-    root, failed = lapack.dpotrf(matrix.T, overwrite_a=True)
+    factorise, invert = _ROUTINES[matrix.itemsize]
+    root, failed = factorise(matrix.T, overwrite_a=True)
     if not failed:
-        lapack.dtrtri(root, overwrite_c=True)
+        invert(root, overwrite_c=True)
     return not failed
 
 

@@ -155,6 +155,7 @@ def flip_flop(
 def _mean_gram(stack: Floats, whitener: Floats, from_left: bool = False) -> Floats:
     """The mean of R WᵀW Rᵀ over (..., n, a, b), or `from_left` that of Rᵀ WᵀW R."""
     *batch, n, a, b = stack.shape
+    whitener = whitener.astype(stack.dtype, copy=False)
 
     def block(part: slice) -> Floats:
         if from_left:
@@ -164,7 +165,8 @@ def _mean_gram(stack: Floats, whitener: Floats, from_left: bool = False) -> Floa
         # Given one array twice NumPy calls SYRK, which is slower than GEMM on a short side.
         return np.asarray(half.mT @ (half.copy() if half.shape[-1] < _SHORT_SIDE else half))
 
-    return np.asarray((block(slice(None)) if batch else sum_blocks(block, n, a * b, max(a, b))) / n)
+    total = block(slice(None)) if batch else sum_blocks(block, n, a * b, max(a, b))
+    return np.asarray(np.divide(total, n, dtype=np.float64))
 
 
 def _condition(fit: Fit) -> float:

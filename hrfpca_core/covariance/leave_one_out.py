@@ -8,9 +8,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
 
-from hrfpca_core.covariance.fit import LARGE_SIDE, Factor, Fit
+from hrfpca_core.covariance.fit import LARGE_SIDE, Factor, Fit, invert_root
 from hrfpca_core.threads import map_blocks
 from hrfpca_core.types import Floats
 
@@ -18,6 +17,8 @@ from hrfpca_core.types import Floats
 _LEAST_LEFT = 1e-6
 # Of a root of the inverse. Up to here single precision leaves three or four digits.
 _LARGEST_ROUGH = 20
+# From here it is quicker to invert one matrix at a time by its root, than all at once in the general way.
+_SIDE_FOR_ROOTS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,19 +91,14 @@ def _without(own: Floats, vectors: Floats, whitener: Floats) -> tuple[Floats, Fl
 def _inverse_of_rest(taken: Floats) -> Floats:
     """(I − `taken`)⁻¹."""
     rest = (1 + _LEAST_LEFT) * np.eye(taken.shape[-1], dtype=taken.dtype) - taken
-    if rest.dtype == np.float64:
-        return np.asarray(np.linalg.inv(rest))
-    roots = np.array([_inverse_root(each) for each in rest])
-    if not np.abs(roots).max() < _LARGEST_ROUGH:
+    is_rough = rest.dtype != np.float64
+    if is_rough or rest.shape[-1] >= _SIDE_FOR_ROOTS:
+        roots = rest.copy()
+        if all(map(invert_root, roots)) and np.abs(roots).max() < (_LARGEST_ROUGH if is_rough else np.inf):
+            return np.asarray(roots.mT @ roots)
+    if is_rough:
         raise np.linalg.LinAlgError
-    return np.asarray(roots.mT @ roots)
-
-
-def _inverse_root(matrix: Floats) -> Floats:
-    root, failed = lapack.spotrf(matrix.T)
-    if failed:
-        raise np.linalg.LinAlgError
-    return np.asarray(lapack.strtri(root, overwrite_c=True)[0].T)
+    return np.asarray(np.linalg.inv(rest))
 
 
 def _times(stack: Floats, matrix: Floats) -> Floats:

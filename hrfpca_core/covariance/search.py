@@ -1,7 +1,7 @@
 """The search for the h-subset with the smallest covariance determinant, its starts in batches."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +22,9 @@ _MARGIN = 0.01
 _HOPELESS = 0.25
 # Pools rank in single precision, where a cell this far out is as good as infinitely far.
 _FARTHEST = 1e9
+# They also fit in it, which is twice as quick, while that leaves three digits: of the cells that are this
+# far out, and of the variance of a row or column that the others explain up to one part in this many.
+_ROUGH_REACH = 1e4
 # Candidates go into a block this many at a time where the cache would hold one, to save calls.
 _BATCHING = 4
 _WAVE_CELLS = 1_000_000
@@ -69,7 +72,9 @@ class Pool:
         # An observation looks nearer for being in the fit, which freezes plain steps early when n is small.
         self._handicap = EstimationError.of(self.h, (d_c, d_r)).inflation
         # With the observations last, both products and the sum of squares run along contiguous memory.
-        self._by_cell = np.moveaxis(values.clip(-_FARTHEST, _FARTHEST), 0, -1).astype(np.float32, order="C")
+        rough = values.clip(-_FARTHEST, _FARTHEST).astype(np.float32)
+        self._by_cell = np.ascontiguousarray(np.moveaxis(rough, 0, -1))
+        self._rough = rough if np.abs(rough).max() < _ROUGH_REACH else None
 
     def step(self, fits: Fit, subsets: Indices | None = None) -> Candidates:
         """One concentration step for each fit, with a single warm sweep in place of a full refit."""
@@ -84,6 +89,11 @@ class Pool:
         return Candidates.join(map_blocks(block, len(fits.mean), max(1, self.values.size // _BATCHING)))
 
     def fit(self, subsets: Indices, columns: Factor) -> Candidates:
+        """One sweep over each subset. Those as small as a start are nearly singular, and need every digit."""
+        if self._rough is not None and subsets.shape[1] == self.h:
+            fits = sweep(Residuals(self._rough.take(subsets, axis=0)), columns)
+            if all(_inflation(factor) < _ROUGH_REACH for factor in (fits.rows, fits.columns)):
+                return Candidates(replace(fits, mean=fits.mean.astype(np.float64)), subsets)
         return Candidates(sweep(Residuals(self.values.take(subsets, axis=0)), columns), subsets)
 
     def distances(self, fits: Fit) -> Floats:
@@ -97,6 +107,12 @@ class Pool:
             return sum_of_squares((left @ half.reshape(*half.shape[:2], -1)).reshape(half.shape)).astype(
                 np.float64
             )
+
+
+def _inflation(factor: Factor) -> float:
+    """The largest ratio of a line's variance to what the other lines leave of it."""
+    precisions = np.einsum("kij,kij->kj", factor.whitener, factor.whitener)
+    return float((factor.covariance.diagonal(axis1=1, axis2=2) * precisions).max())
 
 
 def search(values: Floats, h: int, effort: float, rng: np.random.Generator, progress: Progress) -> list[Fit]:

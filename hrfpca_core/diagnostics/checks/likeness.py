@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -203,6 +203,7 @@ OF_ANY_SHAPE: tuple[type[NeighbourCheck], ...] = (Shape,)
 OF_SERIES: tuple[type[NeighbourCheck], ...] = (Stretch, AllTraits, FurthestTrait)
 
 
+@cache
 def stretch_weights(steps: int) -> Floats:
     """(steps, stretches): what takes a row to its mean over each stretch."""
     parts = min(_PARTS, steps)

@@ -43,8 +43,7 @@ class SeriesChecks:
         stretches = Differences(
             means, filled, UsualSquares.of(means**2, filled, float(np.mean(means**2))), True
         )
-        traits = Traits.of(rows, present, curve)
-        vectors, there = traits.measure(rows, present)
+        traits, vectors, there = Traits.of(rows, present, curve)
         characters, off = Prototypes.of(vectors, there)
         # Each reference has had a part in its traits' units, and would look further without.
         off = off * np.sqrt(np.maximum((len(rows) - 1) / np.maximum(len(rows) - vectors**2, 1), 1))

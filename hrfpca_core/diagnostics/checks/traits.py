@@ -15,6 +15,8 @@ _FEWEST_WHOLE = 5
 # In standard deviations of a trait.
 _RARELY_BELOW = -1.5
 
+Terms = list[tuple[Floats, Mask | None]]
+
 
 @dataclass(frozen=True, eq=False)
 class Traits:
@@ -33,13 +35,15 @@ class Traits:
     pinned: Mask | None = None
 
     @classmethod
-    def of(cls, series: Floats, present: Mask | None, curve: Floats) -> "Traits":
+    def of(cls, series: Floats, present: Mask | None, curve: Floats) -> tuple["Traits", Floats, Mask | None]:
+        """Also return what `measure` would make of the same series."""
         usual = np.empty((2, *curve.shape))
-        _, *kinds = _terms(series, present, curve)
+        _, *kinds = all_terms = _terms(series, present, curve)
         for kind, (terms, counted) in enumerate(kinds):
             means = terms.sum(axis=0) / (len(series) if counted is None else np.maximum(counted.sum(0), 1))
             usual[kind] = means + CALMEST * means.mean() + 1e-9
-        raw, shares = cls(curve, usual, np.zeros(1), np.ones(1), np.zeros(1, dtype=bool)).raw(series, present)
+        unscaled = cls(curve, usual, np.zeros(1), np.ones(1), np.zeros(1, dtype=bool))
+        raw, shares = unscaled._raw(all_terms, present)
         pinned = _pinned(raw, series, kinds[0][0] / usual[0].mean(axis=1, keepdims=True), present)
         weights = np.ones_like(raw) if shares is None else shares * ~(pinned & (shares < 1))
         centre = (weights * raw).sum(axis=0) / np.maximum(weights.sum(axis=0), 1e-9)
@@ -47,7 +51,8 @@ class Traits:
         variance = variance.reshape(3, -1)
         variance = (variance + POOLED * variance.mean(axis=1, keepdims=True)).ravel() / (1 + POOLED)
         # Rounding aside, a trait that is the same in all references would make any change infinite.
-        return cls(curve, usual, centre, np.sqrt(variance + 1e-4), pinned)
+        learned = cls(curve, usual, centre, np.sqrt(variance + 1e-4), pinned)
+        return learned, *learned._standardised(raw, shares)
 
     @property
     def often_flat(self) -> Mask:
@@ -56,7 +61,9 @@ class Traits:
 
     def measure(self, series: Floats, present: Mask | None) -> tuple[Floats, Mask | None]:
         """Standardised traits, and which are there. One taken from fewer cells counts for less."""
-        raw, shares = self.raw(series, present)
+        return self._standardised(*self._raw(_terms(series, present, self.curve), present))
+
+    def _standardised(self, raw: Floats, shares: Floats | None) -> tuple[Floats, Mask | None]:
         traits = (raw - self.centre) / self.unit
         if shares is None:
             return traits, None
@@ -64,9 +71,9 @@ class Traits:
             shares[self.pinned & (shares < 1)] = 0
         return traits * np.sqrt(shares), shares > 0
 
-    def raw(self, series: Floats, present: Mask | None) -> tuple[Floats, Floats | None]:
+    def _raw(self, all_terms: Terms, present: Mask | None) -> tuple[Floats, Floats | None]:
         """(n, 3 · rows), and the share of its row that each rests on."""
-        (level, _), *others = _terms(series, present, self.curve)
+        (level, _), *others = all_terms
         traits, shares = [level], [] if present is None else [present.mean(axis=2)]
         for usual, (terms, counted) in zip(self.usual, others, strict=True):
             expected = usual.sum(axis=1)
@@ -91,11 +98,11 @@ class Traits:
 
         A step in the roughness is split between its two cells by how far `apart` each is from the others'.
         """
-        raw, shares = self.raw(series, present)
+        _, *terms = all_terms = _terms(series, present, self.curve)
+        raw, shares = self._raw(all_terms, present)
         known = np.ones(series.shape[1:]) if present is None else present[0]
         discount = 1 if shares is None else np.sqrt(np.maximum(shares, 1e-9))
         level, *logs = (raw - differences * self.unit / discount).reshape(3, -1, 1)
-        terms = _terms(series, present, self.curve)[1:]
         spread, steps = (
             own[0] - usual * (np.exp(log) - _FLATTEST) * (1 if counted is None else counted[0])
             for (own, counted), usual, log in zip(terms, self.usual, logs, strict=True)
@@ -129,17 +136,22 @@ def _pinned(raw: Floats, series: Floats, spreads: Floats, present: Mask | None) 
     return np.concatenate([*(each & (counts >= _FEWEST_WHOLE) for each in found), np.zeros(rows, dtype=bool)])
 
 
-def _terms(series: Floats, present: Mask | None, curve: Floats) -> list[tuple[Floats, Mask | None]]:
+def _terms(series: Floats, present: Mask | None, curve: Floats) -> Terms:
     """Each row's level; then each cell's term in the spread and in the roughness, with which count."""
     if present is None:
         level = np.einsum("nij->ni", series) / series.shape[2]
     else:
         level = (series * present).sum(axis=2) / np.maximum(present.sum(axis=2), 1)
-    about = series + curve - level[..., None]
-    steps = np.zeros_like(about)
-    np.subtract(about[..., 1:], about[..., :-1], out=steps[..., 1:])
+    about = np.add(series, curve, order="C")
+    about -= level[..., None]
+    # One pass over all the cells in a line is far quicker than one for each short row.
+    steps = np.empty_like(about)
+    np.subtract(about.ravel()[1:], about.ravel()[:-1], out=steps.ravel()[1:])
+    steps[..., 0] = 0
+    about *= about
+    steps *= steps
     if present is None:
-        return [(level, None), (about**2, None), (steps**2, None)]
+        return [(level, None), (about, None), (steps, None)]
     paired = present.copy()
     paired[..., 1:] &= present[..., :-1]
-    return [(level, None), (about**2 * present, present), (steps**2 * paired, paired)]
+    return [(level, None), (about * present, present), (steps * paired, paired)]

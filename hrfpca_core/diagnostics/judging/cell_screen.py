@@ -9,6 +9,7 @@ from hrfpca_core.covariance.fit import Fit
 from hrfpca_core.covariance.gaps import fill_residuals
 from hrfpca_core.covariance.laws import consistency
 from hrfpca_core.diagnostics.checks.prototypes import POOLED
+from hrfpca_core.diagnostics.judging.univariate import sorted_median
 from hrfpca_core.types import Floats, Mask
 
 FAR = 3.0
@@ -110,10 +111,11 @@ def widespread_share(fit: Fit, residuals: Floats, missing: Mask | None, resting:
     gradient = fit.gradient(residuals)
     squares = gradient**2 / fit.curvature
     variance = np.sum(squares / (_own_variance(squares, missing) + 1e-12), axis=0) / len(squares)
-    apart = np.abs(residuals - np.median(residuals, axis=0))
-    deviation = np.median(apart, axis=0)
+    apart = np.abs(residuals - sorted_median(residuals))
+    deviation = sorted_median(apart)
     is_large = (apart > FAR / np.sqrt(_MEDIAN_SQUARE) * deviation) & ~resting
-    squares /= np.maximum(variance, np.median(variance)) / max(float(np.median(variance)), 1e-12) + 1e-12
+    usual = float(sorted_median(variance.ravel()))
+    squares /= np.maximum(variance, usual) / max(usual, 1e-12) + 1e-12
     spikes = (squares > _SPIKE**2 * _own_variance(squares, missing)) & is_large & ~missing
     spikes &= gradient * residuals > 0.5 * residuals**2 * fit.curvature
     # An observation's own variance is an estimate, from a median, so chance gives a t law's tail.

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from hrfpca_core.covariance.laws import NORMAL_DEVIATION
-from hrfpca_core.diagnostics.judging.univariate import univariate_mcd
+from hrfpca_core.diagnostics.judging.univariate import sorted_median, univariate_mcd
 from hrfpca_core.types import Floats, Mask
 
 LEAST_NUMBER = 1e-6
@@ -58,11 +58,11 @@ class Yardstick:
         if present.ndim:
             usable = (present > 0) & ~_gross(logs, present > 0)
             logs, present = logs[usable], present[usable]
-            usual_share, groups = _median(present), _by_share(present)
+            usual_share, groups = float(sorted_median(present)), _by_share(present)
         else:
             logs, usual_share, groups = logs[~_gross(logs, slice(None))], float(present), []
         noise = 2 / max(cells * usual_share, 1)
-        shares = tuple(_median(present[group]) for group in groups)
+        shares = tuple(float(sorted_median(present[group])) for group in groups)
         offsets = tuple(_offset(logs, group) for group in groups)
         logs = logs - np.interp(present, shares, offsets) if groups else logs
         location, scale = _location_and_scale(logs, noise)
@@ -156,7 +156,7 @@ def _location_and_scale(values: Floats, noise: float) -> tuple[float, float]:
     middle, quartile = ordered[len(ordered) // 2], ordered[3 * (len(ordered) - 1) // 4]
     # The band reaches past the quartile, where up to a quarter of the data may lie far out.
     median, upper = _bands(np.minimum(ordered, 2 * quartile - middle), _MIDDLE, _QUARTILE)
-    deviation = max(_bands(np.abs(values - median), _MIDDLE)[0], upper - median) / _NORMAL_QUARTILE
+    deviation = max(_bands(np.sort(np.abs(values - median)), _MIDDLE)[0], upper - median) / _NORMAL_QUARTILE
     return float(median), float(max(deviation, _LEAST_SCALE * np.sqrt(noise)))
 
 
@@ -184,7 +184,7 @@ def _by_share(present: Floats) -> list[Mask]:
 def _offset(logs: Floats, group: Mask) -> float:
     """How far the group's median is from that of all, less what chance would explain."""
     median, scale = _location_and_scale(logs[group], 0)
-    offset = median - _bands(logs, _MIDDLE)[0]
+    offset = median - _bands(np.sort(logs), _MIDDLE)[0]
     # The variance of a median is π/2 times that of a mean.
     chance = np.pi / 2 * scale**2 / np.count_nonzero(group)
     return float(offset * offset**2 / (offset**2 + chance + 1e-300))
@@ -192,16 +192,11 @@ def _offset(logs: Floats, group: Mask) -> float:
 
 def _widening(logs: Floats, scale: float) -> float:
     """How many times `scale` a group's MAD is, less its standard error, and at least 1."""
-    deviation = _median(np.abs(logs - _median(logs))) / NORMAL_DEVIATION
+    deviation = sorted_median(np.abs(logs - sorted_median(logs))) / NORMAL_DEVIATION
     return float(max(deviation / scale / (1 + 1 / np.sqrt(len(logs))), 1))
 
 
-def _bands(values: Floats, *bands: Floats) -> list[float]:
+def _bands(ordered: Floats, *bands: Floats) -> list[float]:
     """The mean quantile over each band of levels. `np.quantile` would take a fifth of a small fit."""
-    ordered, places = np.sort(values), np.arange(len(values), dtype=np.float64)
+    places = np.arange(len(ordered), dtype=np.float64)
     return [float(np.interp(levels * places[-1], places, ordered).sum()) / len(levels) for levels in bands]
-
-
-def _median(values: Floats) -> float:
-    ordered = np.sort(values)
-    return float(ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2

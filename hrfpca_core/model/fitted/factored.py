@@ -109,5 +109,5 @@ class FactoredModel:
     def _map(self, work: Callable[[slice], T], observations: Observations, in_groups: bool) -> list[T]:
         """Gaps are solved in groups of a kind, which larger blocks make fewer."""
         cells = self.fit.mean.size
-        cells_each = max(1, cells // 8) if in_groups else cells
+        cells_each = max(1, cells // 3) if in_groups else cells
         return map_blocks(work, len(observations.values), cells_each, max(self.fit.mean.shape))

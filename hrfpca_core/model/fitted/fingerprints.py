@@ -106,11 +106,10 @@ def probes_for(fit: Fit, seed: int) -> Floats:
     return np.asarray(directions.reshape(count, fit.mean.size) / np.sqrt(fit.mean.size))
 
 
-def prints_of(measures: Measures, sketch: Floats) -> Floats:
+def prints_of(measures: Measures, sketch: Floats, which: Indices | slice = slice(None)) -> Floats:
     """The projections and the distance, with wild ones drawn in."""
-    return np.asarray(
-        np.arcsinh(np.column_stack([np.sqrt(measures.squared_distance / measures.dof), sketch]))
-    )
+    distances = np.sqrt(measures.squared_distance / measures.dof)
+    return np.asarray(np.arcsinh(np.column_stack([distances[which], sketch[which]])))
 
 
 def _first_alike(prints: Floats) -> Indices:

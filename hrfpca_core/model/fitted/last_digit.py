@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hrfpca_core.model.shaping.scaling import RobustScales
 from hrfpca_core.model.shaping.screening import Observations
 from hrfpca_core.types import Floats
 
@@ -35,12 +34,12 @@ class LastDigit:
         """None where no rounded cell rests."""
         values = observations.values
         sample = values[:: -(-len(values) // _SAMPLE)]
-        if len(sample) < 2 or not np.any(np.mean(np.abs(sample[1:] - sample[:-1]) > 0, axis=0) < 0.7):
+        if len(sample) < 2 or observations.scales.moving.min() > _SELDOM:
             return None
         levels = 1 + np.count_nonzero(np.diff(np.sort(sample, axis=0), axis=0) > 0, axis=0)
         if levels.max() < min(_FEWEST_LEVELS, max(len(sample) / 2, 4)):
             return None
-        scales = RobustScales.of(values)
+        scales = observations.scales
         lowest, highest = np.fmin.reduce(values), np.fmax.reduce(values)
         by_cell = _last_digit(np.concatenate([sample, [lowest, highest]]))
         # A variable is rounded alike throughout, whether it is a row or a column.

@@ -23,7 +23,7 @@ _ALWAYS_SWAYED = 2000
 # These bound the memory on large pictures: learning the prototypes holds some seven copies of its references.
 _PORTION_CELLS, _REFERENCE_CELLS, _FEWEST_REFERENCES = 2_000_000, 6_000_000, 50
 # Each block of observations reads all the prototypes, so blocks are this many times their usual size.
-_AT_ONCE = 8
+_AT_ONCE = 3
 _FOLDS = 8
 
 

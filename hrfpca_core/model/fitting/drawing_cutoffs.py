@@ -82,9 +82,9 @@ def by_the_data(fitted: Fitted, quantile: float, all_checks: bool, conformal: bo
         plain, _ = replace(model, fit=honest.fit).measure(observations, fitted.q, probes)
     optimism = np.maximum(honest.numbers[:, : len(reasons)], LEAST_NUMBER)
     optimism /= np.maximum(_per_cell(plain)[members], LEAST_NUMBER)
-    prints, inside = prints_of(measures, sketch), estimate.weights > 0
+    prints, inside = prints_of(measures, sketch, members), estimate.weights > 0
     among_many = len(members) < len(inside)
-    fingerprints = Fingerprints.of(probes, prints[members], inside[members], optimism, among_many)
+    fingerprints = Fingerprints.of(probes, prints, inside[members], optimism, among_many)
     if among_many:
         measures, _ = fingerprints.recognise(measures, sketch)
     else:

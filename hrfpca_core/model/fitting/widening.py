@@ -45,8 +45,7 @@ def widened(
     # Once more from the mean of those, which depends far less on which half the search happened to find.
     if is_swayed(shaped):
         kept = within(_pattern(shaped, shaped.shrinkage.target_about(shaped.values[kept].mean(axis=0))))
-    # The kept include those in which a resting sensor moves, so it needs no allowance any more.
-    shaped = replace(shaped, excuses_intermittent=False, regular=kept)
+    shaped = shaped.given_regular(kept)
     first = refitted(kept, None)
     progress(0.5, _STEP)
     # Large pictures go by the pattern alone here, as all the checks would nearly double the time of the fit.

@@ -1,11 +1,13 @@
 """Checks that observations can be used at all."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from hrfpca_core.covariance.laws import least_observations
 from hrfpca_core.errors import DataError
+from hrfpca_core.model.shaping.scaling import RobustScales
 from hrfpca_core.names import Names, in_words
 from hrfpca_core.threads import map_blocks
 from hrfpca_core.types import Floats, Indices, Mask
@@ -38,6 +40,10 @@ class Observations:
         missing, largest = _screen(values, names, ids)
         # R's NA is a signalling NaN, which would warn in every operation.
         return cls(values if missing is None else np.where(missing, np.nan, values), missing, largest, ids)
+
+    @cached_property
+    def scales(self) -> RobustScales:
+        return RobustScales.of(self.values)
 
     @property
     def gaps(self) -> Mask:

@@ -1,6 +1,6 @@
 """Bringing observations into the form that the covariance fits expect, and their results back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -85,6 +85,13 @@ class Shaped:
     def are_few(self) -> bool:
         n = len(self.values)
         return self.may_widen and not self.suffices(min(n, default_support_size(n, self.shape)))
+
+    def given_regular(self, regular: Mask) -> "Shaped":
+        """Those include the ones in which a resting sensor moves, so it needs no allowance any more."""
+        known = replace(self, excuses_intermittent=False, regular=regular)
+        # These take a sort of all the observations, and have not changed.
+        vars(known).update(by_size=self.by_size, series_run_down=self.series_run_down)
+        return known
 
     def has_heavy_ties(self, subset: Mask) -> bool:
         """Whether a third of the subset share one value in many cells, as ratings and counts do."""
@@ -210,7 +217,7 @@ def shape_for_fit(observations: Observations, names: Names, cutoff: str) -> Shap
         raise DataError("Every cell is missing. Check that the file's values were read as numbers.")
     if usable == 1:
         require_enough(usable, (d_c, d_r), may_shrink)
-    scales = RobustScales.of(values)
+    scales = observations.scales
     row_scale, col_scale = scales.scales()
     scaled = _scaled(values, scales.centre, row_scale[:, None] * col_scale, observations.largest)
     if missing is not None:
