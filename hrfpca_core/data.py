@@ -194,6 +194,18 @@ class MatrixData:
         )
 
 
+def along_time(data: MatrixData) -> MatrixData:
+    """The data with a variable in each row, which they already have unless time runs down the rows."""
+    return data.transposed() if data.time_axis == "rows" else data
+
+
+def turned_back(changed: MatrixData, given: MatrixData) -> MatrixData:
+    """What was made of `along_time(given)`, lying as `given` does."""
+    if given.time_axis != "rows":
+        return changed
+    return replace(changed.transposed(), recipe=given.recipe, raw=given.raw)
+
+
 def other_axis(axis: Literal["rows", "columns"] | None) -> Literal["rows", "columns"] | None:
     return None if axis is None else "rows" if axis == "columns" else "columns"
 

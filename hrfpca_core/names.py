@@ -3,11 +3,15 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hrfpca_core.data import MatrixData, other_axis
+from hrfpca_core.types import Floats
+
+T = TypeVar("T")
 
 YEAR = r"(?:1[6-9]|2[01])\d\d"
 # Portals and R write the year 1990 in a header as Y1990, X1990 or "1990 [YR1990]".
@@ -44,7 +48,11 @@ class AxisNames:
 
 @dataclass(frozen=True)
 class Names:
-    """All that a model remembers of how its data were named and are to be shown."""
+    """All that a model remembers of how its data were named and are to be shown.
+
+    A variable is a row unless time runs down the rows. Ask `variables`, `steps` and `along_time`, which
+    are the same either way.
+    """
 
     rows: AxisNames
     columns: AxisNames
@@ -52,11 +60,33 @@ class Names:
     time_axis: Literal["rows", "columns"] | None = None
 
     @classmethod
-    def of(cls, data: Any, shape: tuple[int, ...]) -> "Names":
+    def of(cls, data: MatrixData | Floats) -> "Names":
         if not isinstance(data, MatrixData):
+            shape = data.shape
             return cls(AxisNames("row", _numbers(shape[-2])), AxisNames("column", _numbers(shape[-1])))
         rows, columns = AxisNames(data.row_axis, data.row_names), AxisNames(data.col_axis, data.col_names)
         return cls(rows, columns, data.is_image, data.time_axis)
+
+    @property
+    def is_turned(self) -> bool:
+        """Whether time runs down the rows."""
+        return self.time_axis == "rows"
+
+    @property
+    def variables(self) -> AxisNames:
+        return self.oriented(self.rows, self.columns)[0]
+
+    @property
+    def steps(self) -> AxisNames:
+        return self.oriented(self.rows, self.columns)[1]
+
+    def along_time(self, cells: NDArray[Any]) -> NDArray[Any]:
+        """Matrices with a variable in each row. The same call turns them back."""
+        return cells.mT if self.is_turned else cells
+
+    def oriented(self, rows: T, columns: T) -> tuple[T, T]:
+        """Which of a pair is of the variables, and which of the steps; or the other way round."""
+        return (columns, rows) if self.is_turned else (rows, columns)
 
     def transposed(self) -> "Names":
         return Names(self.columns, self.rows, self.is_image, other_axis(self.time_axis))
@@ -69,15 +99,12 @@ class Names:
 
     def cell_as_subject(self, row: int, column: int) -> str:
         """For example: income in 1992; water at 01:00; row 2 in column 4."""
-        series, at, step = (
-            (self.columns, column, row) if self.time_axis == "rows" else (self.rows, row, column)
-        )
-        return f"{series.mention(at)} {self.when(step)}"
+        variable, step = self.oriented(row, column)
+        return f"{self.variables.mention(variable)} {self.when(step)}"
 
     def when(self, step: int) -> str:
         """A step of time, or else a column, with its preposition: in 1992, at 01:00, on Monday."""
-        steps = self.rows if self.time_axis == "rows" else self.columns
-        name = steps.mention(step)
+        name = self.steps.mention(step)
         if _DAY.fullmatch(name):
             return f"on {name}"
         is_moment = bool(self.time_axis) and not _PERIOD.fullmatch(name)
@@ -90,10 +117,20 @@ def in_words(items: Sequence[str], most: int = 8) -> str:
     return shown[0] if len(shown) == 1 else f"{', '.join(shown[:-1])} and {shown[-1]}"
 
 
-def percent(share: float) -> str:
-    """Two significant digits of a share, without an exponent, and "100%" only for the whole."""
+def percent(share: float, decimals: int | None = None) -> str:
+    """Two significant digits of a share, without an exponent, and "100%" only for the whole.
+
+    Shares that are set side by side get the same `decimals` instead.
+    """
+    if decimals is not None:
+        return f"{share:.{decimals}%}"
     digits = np.format_float_positional(100 * share, precision=2, fractional=False, trim="-")
     return "over 99%" if digits == "100" and share < 1 else f"{digits}%"
+
+
+def exact_percent(share: float) -> str:
+    """A share that the user chose, with all its digits."""
+    return f"{100 * share:g}%"
 
 
 def called(name: str) -> str:

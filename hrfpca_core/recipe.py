@@ -105,7 +105,7 @@ class Recipe:
             return False
         given, raw, prepared = (
             _name_sets(names, self.raw_names.time_axis if self.takes_any_length else None)
-            for names in (Names.of(data, data.values.shape), self.raw_names, self.prepared_names)
+            for names in (Names.of(data), self.raw_names, self.prepared_names)
         )
         return given == prepared != raw
 
@@ -169,7 +169,7 @@ class Recipe:
             return None
         blank = np.full((1, len(names.rows.names), len(names.columns.names)), np.nan)
         prepared = self._transformed(matched(MatrixData(blank, labels=np.array([""])), names))
-        return Names.of(prepared, prepared.values.shape)
+        return Names.of(prepared)
 
     def _transformed(self, data: MatrixData) -> MatrixData:
         raw = data
@@ -184,7 +184,7 @@ class Recipe:
         """What each variable is called after the steps, such as "change in log income"."""
         if self.raw_names is None:
             return {}
-        axis = self.raw_names.columns if self.raw_names.time_axis == "rows" else self.raw_names.rows
+        axis = self.raw_names.variables
         titles, is_numbered = [], axis.numbered
         for name in axis.names:
             title = before = f"{axis.noun} {name}" if is_numbered else name
@@ -224,7 +224,7 @@ def prepare(data: MatrixData, *steps: Step, progress: Progress | None = None) ->
     data = earlier.with_raw_names(replace(data, **distinct))
     if not earlier.cell_steps:
         data = replace(data, raw=replace(data, recipe=None))
-    raw_names = earlier.raw_names or Names.of(data, data.values.shape)
+    raw_names = earlier.raw_names or Names.of(data)
     if earlier.changes_values and (late := [step for step in steps if step.uses_whole]):
         raise DataError(
             f"The step “{late[0]}” needs the data as they were read. Take it with the first steps."
@@ -235,10 +235,10 @@ def prepare(data: MatrixData, *steps: Step, progress: Progress | None = None) ->
         taken[position], data = steps[position].take(data, report)
         if steps[position].picks_observations:
             raw = data.raw
-    untitled = Names.of(data, data.values.shape)
+    untitled = Names.of(data)
     recipe = replace(earlier, steps=(*earlier.steps, *taken), raw_names=raw_names, prepared_names=untitled)
     titled = _renamed(data, recipe._titles())
-    return replace(recipe, prepared_names=Names.of(titled, data.values.shape))._stamped(data, raw)
+    return replace(recipe, prepared_names=Names.of(titled))._stamped(data, raw)
 
 
 def recipe_of(data: object) -> Recipe | None:
@@ -250,9 +250,9 @@ def way_back(data: MatrixData, index: int = 0) -> WayBack:
     """How to show the observation at `index` in the user's units. Without steps, as it stands."""
     picture = own_picture(data.take(index)) if data.is_image else None
     if data.raw is None or (recipe := recipe_of(data)) is None:
-        return WayBack(Names.of(data, data.values.shape), picture=picture)
+        return WayBack(Names.of(data), picture=picture)
     one = data.raw.take(index)
-    back = WayBack(Names.of(one, one.values.shape), picture=picture)
+    back = WayBack(Names.of(one), picture=picture)
     for step in recipe.cell_steps:
         back, one = step.way_back(one, back), step.apply(one)
     return back
@@ -267,10 +267,11 @@ def _in_turn(steps: Sequence[Step]) -> list[int]:
     )
 
 
-def _renamed(data: MatrixData, names: Mapping[str, str]) -> MatrixData:
-    if data.time_axis == "rows":
-        return replace(data, col_names=tuple(names.get(name, name) for name in data.col_names))
-    return replace(data, row_names=tuple(names.get(name, name) for name in data.row_names))
+def _renamed(data: MatrixData, titles: Mapping[str, str]) -> MatrixData:
+    names = Names.of(data)
+    variables = tuple(titles.get(name, name) for name in names.variables.names)
+    rows, columns = names.oriented(variables, names.steps.names)
+    return replace(data, row_names=rows, col_names=columns)
 
 
 def _name_sets(names: Names, without: str | None) -> list[set[str]]:

@@ -14,7 +14,7 @@ from hrfpca_core.recipe import Recipe
 from hrfpca_core.steps import Align
 from hrfpca_core.steps.batches import clocks
 from hrfpca_core.steps.batches.recordings import Recordings
-from hrfpca_core.steps.batches.timing import Timing, described
+from hrfpca_core.steps.batches.timing import Timing, title
 from hrfpca_core.steps.batches.warping import tick
 from hrfpca_core.types import Floats, Indices, Mask
 
@@ -60,7 +60,7 @@ class Watch:
 def can_watch(model: Estimator) -> bool:
     """Whether the model was fitted to recordings after the step `Align`."""
     steps = () if model.recipe_ is None else model.recipe_.steps
-    return any(isinstance(step, Align) and described(step.learned or {}) for step in steps)
+    return any(isinstance(step, Align) and title(step.learned or {}) for step in steps)
 
 
 def as_running(data: MatrixData, running: bool | None = True) -> MatrixData:
@@ -163,17 +163,17 @@ def _ends(length: int, usual: int) -> Indices:
 
 def _start(explanation: Explanation) -> float:
     """When the main departure, or one that overlaps it, begins. A phase goes wrong only once it is late."""
-    back, is_down = explanation.way_back, explanation.way_back.names.time_axis == "rows"
+    back = explanation.way_back
     of_values = [each for each in explanation.departures if not back.own_words(each.rows, each.columns)]
     if not of_values or of_values[0] is not explanation.departures[0]:
         return np.inf
     runs = [
-        each.rows if is_down else each.columns
+        back.names.oriented(each.rows, each.columns)[1]
         for each in of_values
         if each.beyond_chance or each is of_values[0]
     ]
     first = min(run.start for run in runs if run.stop > runs[0].start)
-    name = (back.names.rows if is_down else back.names.columns).names[first]
+    name = back.names.steps.names[first]
     return float(name.partition("–")[0])  # `Average` names a step by a range of times.
 
 

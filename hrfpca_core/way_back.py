@@ -67,6 +67,10 @@ class WayBack:
             onto_picture=lambda weights: self.onto_picture(within(weights, np.zeros(whole.shape))),
         )
 
+    def along_time(self, names: Names, extend: Callable[["WayBack"], "WayBack"]) -> "WayBack":
+        """Have it extended by a step that sees a variable in each row, on data with these `names`."""
+        return extend(self.transposed()).transposed() if names.is_turned else extend(self)
+
     def transposed(self) -> "WayBack":
         """The same for the transposed matrix."""
         return replace(

@@ -15,7 +15,7 @@ with page("Data") as view:
     reading = reading_of(upload) if upload else None
     with st.container(key="question"), guard():
         if upload and reading and reading.offers:
-            offers.question(upload, reading)
+            offers.ask_which(upload, reading)
     understood, source = st.columns([3, 2], border=True)
     with understood, guard():
         if upload is None or reading is None:

@@ -17,6 +17,6 @@ with page("Monitor") as view:
     with files_side, guard():
         new_files.box()
     with model_side, st.container(gap="xsmall"), guard():
-        against = reference.choose(view)
+        against = reference.choose_reference(view)
     if against is not None:
         results.render(against)

@@ -8,7 +8,7 @@ from hrfpca_core.dates import with_weekday
 from hrfpca_core.diagnostics.explaining.explanation import REASONS, Explanation
 from hrfpca_core.diagnostics.judging.diagnosis import Diagnosis
 from hrfpca_core.estimators import Estimator
-from hrfpca_core.names import called
+from hrfpca_core.names import Names, called
 from hrfpca_core.plots.points import LEVELS
 from hrfpca_core.plots.thumbnail import thumbnail
 
@@ -68,7 +68,6 @@ class Case:
     @property
     def series_count(self) -> int:
         """How many series to draw: all of up to four, as a sentence may speak of every one."""
-        d_c, d_r = self.data.values.shape[1:]
-        if self.data.is_image or d_c * d_r == 1:
+        if self.data.is_image or self.data.values[0].size == 1:
             return 0
-        return 4 if (d_r if self.data.time_axis == "rows" else d_c) == 4 else 3
+        return 4 if len(Names.of(self.data).variables.names) == 4 else 3

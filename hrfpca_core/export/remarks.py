@@ -10,8 +10,7 @@ from hrfpca_core.dates import dates_of, with_weekday
 from hrfpca_core.diagnostics.judging.diagnosis import Diagnosis
 from hrfpca_core.io.gap_codes import holds_code, likely_codes
 from hrfpca_core.io.time_labels import is_time
-from hrfpca_core.names import called, in_words, percent
-from hrfpca_core.steps.base import along_time
+from hrfpca_core.names import Names, called, in_words, percent
 from hrfpca_core.steps.calendar.step import TOO_OLD
 from hrfpca_core.steps.zeros import counts_with_gaps
 from hrfpca_core.types import Indices
@@ -44,11 +43,11 @@ def remarks(found: Diagnosis, data: MatrixData) -> Iterator[str]:
         yield sparse
     is_whole = data.recipe is not None and any(step.uses_whole for step in data.recipe.steps)
     if not is_whole and any(_CUT_SHORT in note for note in data.notes):
-        steps = len(along_time(data.take(0)).col_names)
+        steps = len(Names.of(data).steps.names)
         yield f"The series were cut to the shortest, so nothing after step {steps:,} was looked at."
 
 
-def listed(positions: Indices, data: MatrixData) -> str:
+def first_names(positions: Indices, data: MatrixData) -> str:
     """The first few names, without a full stop at the end."""
     dates = dates_of(data.ids[:50])
     names = [data.ids[index] for index in positions[:_MOST_NAMED]]
@@ -73,7 +72,7 @@ def _gap_code(found: Diagnosis, data: MatrixData) -> str | None:
         holders = np.asarray(holds_code(values[flagged], code).any(axis=(1, 2)))
         if holders[0] or holders.mean() >= _MOST:
             count, shown = int(holders.sum()), f"{code:g}".replace("-", "−", code < 0)
-            where = listed(flagged[holders], data) if count == 1 else _so_many(count, flagged).lower()
+            where = first_names(flagged[holders], data) if count == 1 else _so_many(count, flagged).lower()
             return (
                 f"The value {shown} stands in {where}, and probably marks a gap: read it as missing before "
                 "you trust the flags."
@@ -87,7 +86,7 @@ def _too_little_data(found: Diagnosis, data: MatrixData) -> str | None:
         return None
     sparse = sparse[np.argsort(np.isfinite(data.values[sparse]).sum(axis=(1, 2)), kind="stable")]
     offer = " If an absent line means zero, count it so." if counts_with_gaps(data) else ""
-    return f"Too little data to judge: {listed(sparse, data)}.{offer}"
+    return f"Too little data to judge: {first_names(sparse, data)}.{offer}"
 
 
 def _one_class(flagged: Indices, data: MatrixData) -> str | None:

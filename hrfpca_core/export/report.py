@@ -24,6 +24,7 @@ from hrfpca_core.export.marks import Mark, Marks
 from hrfpca_core.export.tables import as_matrix_data, diagnosis_of
 from hrfpca_core.export.verdicts import verdict
 from hrfpca_core.io import in_plain_words
+from hrfpca_core.names import Names, exact_percent, percent
 from hrfpca_core.plots import qq_plot, scree_plot, series_plot, shapley_heatmap, soda_plot, timeline_plot
 from hrfpca_core.plots.calendar import calendar_plot, is_daily
 from hrfpca_core.plots.overview import overview_heatmap
@@ -163,8 +164,11 @@ def _overall_figures(
     if new or has_dates(found):
         figures["timeline"] = timeline_plot(found, max_points=MOST_POINTS)
     if len(flagged) > 2 and not data.is_image:
-        by_row = len(data.row_names) > 1 and (data.time_axis != "rows" or len(data.col_names) == 1)
-        figures["causes"] = overview_heatmap(model, data, flagged, "row" if by_row else "column")
+        names = Names.of(data)
+        blamed = names.variables if len(names.variables.names) > 1 else names.steps
+        figures["causes"] = overview_heatmap(
+            model, data, flagged, "row" if blamed is names.rows else "column"
+        )
     return figures
 
 
@@ -184,10 +188,10 @@ def _settings(model: Estimator) -> dict[str, Any]:
         "Method": type(model).__name__,
         "Fitted to": f"{len(model.diagnosis_):,} observations",
         "Components": f"{q_c} among the rows and {q_r} among the columns",
-        "Variance they hold": f"{model.explained_variance_ratio_:.0%}",
+        "Variance they hold": percent(model.explained_variance_ratio_),
         "Those are known to be good": "yes" if given.get("novelty") else None,
         "Cutoff rule": model.cutoff_rule_,
-        "Ordinary observations that pass": f"{100 * given['quantile']:g}%",
+        "Ordinary observations that pass": exact_percent(given["quantile"]),
         "Bad cells set aside": "yes" if is_cellwise(model) else None,
         "Standardised": given["standardize"] or "no",
         "Subset size": given.get("support_size"),

@@ -8,7 +8,7 @@ from scipy import special
 from hrfpca_core.data import MatrixData
 from hrfpca_core.diagnostics.judging.diagnosis import Diagnosis
 from hrfpca_core.errors import DataError
-from hrfpca_core.export.remarks import at_least, listed, remarks
+from hrfpca_core.export.remarks import at_least, first_names, remarks
 from hrfpca_core.export.tables import as_matrix_data
 
 _NUMBERS = ("No", "One", "Two", "Three", "Four", "Five", "Six", "Seven", "Eight", "Nine")
@@ -58,7 +58,7 @@ def _headline(found: Diagnosis, data: MatrixData) -> str:
     clear = found.ranking[found.clear[found.ranking]]
     count = int(np.count_nonzero(found.flagged & ~found.clear))
     if len(clear):
-        opening = f"{len(clear):,} clear outlier{'s' * (len(clear) > 1)}: {listed(clear, data)}."
+        opening = f"{len(clear):,} clear outlier{'s' * (len(clear) > 1)}: {first_names(clear, data)}."
     elif count:
         opening = "No clear outlier."
     else:
@@ -76,5 +76,5 @@ def _headline(found: Diagnosis, data: MatrixData) -> str:
     number = _NUMBERS[count] if count < len(_NUMBERS) else f"{count:,}"
     more, verb = " more" if len(clear) else "", "is" if count == 1 else "are"
     # Chance gives some flags, but a real outlier may still be among them.
-    lead = "" if len(clear) else f" Look first at {listed(found.ranking[: min(count, 2)], data)}."
+    lead = "" if len(clear) else f" Look first at {first_names(found.ranking[: min(count, 2)], data)}."
     return f"{opening} {number}{more} {verb} borderline, {chance}.{lead}"

@@ -171,7 +171,7 @@ def _matched(data: MatrixData, recipe: Recipe, like: MatrixData) -> MatrixData:
         data = _with_note_on_scale(data, like)
     else:
         data = shaped_like(data, like)
-    return recipe.matched(data, recipe.raw_names or Names.of(like, like.values.shape))
+    return recipe.matched(data, recipe.raw_names or Names.of(like))
 
 
 def _with_note_on_scale(data: MatrixData, like: MatrixData) -> MatrixData:

@@ -69,7 +69,7 @@ def installed_extras() -> tuple[str, ...]:
     return tuple(name for name in _OPTIONAL_LIBRARIES if find_spec(name))
 
 
-def choose(files: Sequence[File], reading: Reading) -> tuple[Reader, list[File]]:
+def reader_for(files: Sequence[File], reading: Reading) -> tuple[Reader, list[File]]:
     """Take the family of files that holds the data, and set the others aside with a note."""
     wanted = [file for file in files if not file.path.name.lower().startswith(_PAPERWORK)] or files
     groups = {family: [file for file in wanted if file.suffix in family.suffixes] for family in _FORMATS}

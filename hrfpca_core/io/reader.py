@@ -217,7 +217,7 @@ def _read_source(source: Any, reading: Reading) -> tuple[MatrixData, str]:
     if is_several and parts and all(isinstance(part, np.ndarray) for part in parts.values()):
         return stack([_as_matrix(*part) for part in parts.items()], list(map(str, parts)), reading), "data"
     files, name = gather(source)
-    read_files, files = formats.choose(files, reading)
+    read_files, files = formats.reader_for(files, reading)
     with own_faults(name):
         return read_files(files, reading), name
 

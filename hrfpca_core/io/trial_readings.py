@@ -131,5 +131,5 @@ def _could_be_rows(ids: tuple[str, ...], like: MatrixData) -> bool:
 
 
 def is_named(data: MatrixData) -> bool:
-    names = Names.of(data, data.values.shape)
+    names = Names.of(data)
     return any(len(axis.names) > 1 and not axis.numbered for axis in (names.rows, names.columns))

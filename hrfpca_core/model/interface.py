@@ -73,7 +73,7 @@ class Estimator(TransformerMixin, OutlierMixin, BaseEstimator):  # type: ignore[
         """
         options = self._options()
         values, method, reporter = as_stack(X), self._method(), Reporter(progress or no_progress)
-        names = Names.of(X, values.shape)
+        names = Names.of(X if isinstance(X, MatrixData) else values)
         ids, recipe = X.ids if isinstance(X, MatrixData) else None, recipe_of(X)
         with single_threaded_blas(), listening(reporter.repeat):
             given = Observations.of(values, names, ids)

@@ -89,7 +89,10 @@ class Judgement:
         sentences = [f"Going wrong now: {_names(wrong)}."] if wrong else []
         if said is not None:
             is_calm = self.running and self.flagged_count == len(wrong)
-            sentences.append("No outlier among the finished ones." if is_calm else said.headline)
+            headline = said.headline
+            if wrong:  # A name and then a count would read as one number: "T51. 1 clear outlier".
+                headline = f"Among the finished ones, {headline[0].lower()}{headline[1:]}"
+            sentences.append("No outlier among the finished ones." if is_calm else headline)
         if well:
             sentences.append(f"Running as usual so far: {_names(well)}.")
         if self.unscored:

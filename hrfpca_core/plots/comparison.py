@@ -18,7 +18,7 @@ from hrfpca_core.plots.soda import SodaPlane, cutoff_lines, od_title
 from hrfpca_core.plots.style import BLUE, literal, named_ticks, new_figure
 from hrfpca_core.plots.thinning import thin
 from hrfpca_core.plots.timeline import score_height, score_ticks, timeline_plane
-from hrfpca_core.plots.view import View
+from hrfpca_core.plots.view import CellView
 from hrfpca_core.types import Floats, Indices
 
 # Few enough to draw without WebGL, of which a browser allows only a few charts at once.
@@ -91,7 +91,7 @@ def small_scree(model: Estimator, axis: Literal["rows", "columns"], name: str) -
 def small_heatmap(explanation: Explanation, data: MatrixData) -> go.Figure:
     """The Shapley heatmap without totals and colour bar; that of a picture lies over it."""
     whole = shapley_heatmap(explanation, data).update_traces(showscale=False, selector={"type": "heatmap"})
-    names = View.of(data, explanation).names
+    names = CellView.of(data, explanation).names
     d_c, d_r = len(names.rows.names), len(names.columns.names)
     plain = {"showgrid": False, "tickfont": _SMALL, "constrain": "domain"}
     x = plain | {"range": [-0.5, d_r - 0.5]} | named_ticks(names.columns.names, most=4, limit=8)

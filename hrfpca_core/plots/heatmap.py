@@ -12,7 +12,7 @@ from hrfpca_core.diagnostics.explaining.region import on_picture
 from hrfpca_core.names import AxisNames, Names
 from hrfpca_core.plots.overlay import group_overlay, overlay_sketch
 from hrfpca_core.plots.style import BLUE, DIVERGING, GREY, HOT, Sketch, literal, named_ticks, short_number
-from hrfpca_core.plots.view import View
+from hrfpca_core.plots.view import CellView
 from hrfpca_core.types import Floats, Mask
 
 _NOTABLE = 0.15  # A cell gets an arrow from this share of full colour.
@@ -58,7 +58,7 @@ def heatmap_sketch(
     paper: bool = False,
 ) -> Sketch:
     """The parts of `shapley_heatmap`. The names of the columns get room for this many `letters`."""
-    view, shares = View.of(data, explanation), explanation.contribution if paper else explanation.blame
+    view, shares = CellView.of(data, explanation), explanation.contribution if paper else explanation.blame
     shares = view.cells(np.where(np.isnan(explanation.observed), np.nan, shares))
     nearness = np.clip(explanation.squared_distance / (explanation.cutoff or 1), 0.1, 1)
     strength = 1.0 if explanation.flagged else _PALE * float(nearness)
@@ -81,7 +81,7 @@ def heatmap_sketch(
 
 def group_heatmap(contributions: Floats, observed: Floats, typical: Floats, data: MatrixData) -> go.Figure:
     """Show the mean of a stack of Shapley values. `observed` is the matching stack of observations."""
-    view, counts = View.of(data), np.count_nonzero(~np.isnan(observed), axis=0)
+    view, counts = CellView.of(data), np.count_nonzero(~np.isnan(observed), axis=0)
     mean = np.nansum(observed, axis=0) / np.where(counts, counts, np.nan)
     if data.is_image:
         return group_overlay(contributions.mean(axis=0), mean, typical, data).figure()
@@ -159,7 +159,7 @@ def _with_totals(
     return Sketch(traces, layout | {"margin": margin, "showlegend": False})
 
 
-def _picture_marks(explanation: Explanation, view: View) -> Iterator[dict[str, Any]]:
+def _picture_marks(explanation: Explanation, view: CellView) -> Iterator[dict[str, Any]]:
     """Gaps and bad cells where they lie in the picture, which a step may have shifted or coloured."""
     gaps, bad = (
         on_picture(cells.astype(np.float64), explanation.way_back) > _MARKED
@@ -232,7 +232,7 @@ def _gaps(contribution: Floats) -> dict[str, Any]:
     return _marks("gaps", np.isnan(contribution), "x-thin-open", GREY, "missing")
 
 
-def _rings(explanation: Explanation, view: View) -> dict[str, Any]:
+def _rings(explanation: Explanation, view: CellView) -> dict[str, Any]:
     """Ring the cells that were set aside: they contribute nothing, however far off they are."""
     bad = view.cells(explanation.set_aside)
     hover = "set aside: %{customdata[0]:.6~g}, where %{customdata[1]:.4~g} was expected"

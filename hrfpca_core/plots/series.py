@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from hrfpca_core.data import MatrixData
 from hrfpca_core.diagnostics.explaining.explanation import Explanation
 from hrfpca_core.plots.style import BLUE, GREEN, GREY, HOT, Sketch, literal, named_ticks
-from hrfpca_core.plots.view import View
+from hrfpca_core.plots.view import CellView
 from hrfpca_core.recipe import way_back
 from hrfpca_core.types import Floats, Indices, Mask
 
@@ -62,14 +62,9 @@ def series_plot(
     return series_sketch(explanation, data, regular_band(data, regular), max_series, similar).figure()
 
 
-def runs_down(data: MatrixData) -> bool:
-    """Whether a series is a column of the matrix."""
-    return data.time_axis == "rows" or (data.time_axis is None and len(data.col_names) == 1)
-
-
 def chosen_series(explanation: Explanation, data: MatrixData, most: int) -> list[int]:
     """Those that the sentence names first, then by their share of the blame."""
-    view = View.of(data, explanation).along_series()
+    view = CellView.of(data, explanation).along_series()
     totals = view.cells(explanation.blame).sum(axis=1)
     named = [departure.peak[view.is_turned] for departure in explanation.departures]
     return list(dict.fromkeys([*named, *np.argsort(-totals, kind="stable")[:most].tolist()]))[:most]
@@ -82,7 +77,7 @@ def regular_band(data: MatrixData, regular: Mask | None) -> Band | None:
     sample = np.sort(_sample(data, np.flatnonzero(regular)), axis=0)
     known = np.count_nonzero(~np.isnan(sample), axis=0)  # Gaps sort last.
     is_filled = _is_filled(known, data) & (known >= _FEWEST_FOR_BAND)
-    if not View.of(data).along_series().cells(is_filled).any(axis=1).all():
+    if not CellView.of(data).along_series().cells(is_filled).any(axis=1).all():
         return None
     ranks = np.round(np.multiply.outer([0.025, 0.975], known - 1)).astype(int)
     low, high = np.where(is_filled, np.take_along_axis(sample, ranks, axis=0), np.nan)
@@ -93,7 +88,7 @@ def series_sketch(
     explanation: Explanation, data: MatrixData, band: Band | None, max_series: int, similar: int | None
 ) -> Sketch:
     """The parts of `series_plot`."""
-    view = View.of(data, explanation).along_series()
+    view = CellView.of(data, explanation).along_series()
     if data.values.shape[1:] != explanation.observed.shape:  # These are not the values that the model saw.
         band = similar = None
     band_name, low, high = band or _model_band(explanation, data)
@@ -173,8 +168,8 @@ def _sample(data: MatrixData, members: Indices) -> Floats:
 
 
 def _is_filled(known: Indices, data: MatrixData) -> Mask:
-    fullest = known.max(axis=0 if runs_down(data) else 1, keepdims=True)
-    return np.asarray(known >= _LEAST_FILLED * fullest)
+    view = CellView.of(data).along_series()
+    return view.cells(view.cells(known) >= _LEAST_FILLED * view.cells(known).max(axis=1, keepdims=True))
 
 
 def _model_band(explanation: Explanation, data: MatrixData) -> Band:
@@ -185,12 +180,12 @@ def _model_band(explanation: Explanation, data: MatrixData) -> Band:
     return "Usual range", explanation.typical - reach, explanation.typical + reach
 
 
-def _shown(matrix: Floats, data: MatrixData, view: View) -> Floats:
+def _shown(matrix: Floats, data: MatrixData, view: CellView) -> Floats:
     """Values of `data` in the user's units, which those that no step has changed are in already."""
     return view.cells(matrix) if data.raw is None else view.values(matrix)
 
 
-def _similar(data: MatrixData, index: int, view: View) -> tuple[str, Floats]:
+def _similar(data: MatrixData, index: int, view: CellView) -> tuple[str, Floats]:
     """It is drawn as it would be in this one's place, such as on its day. The name says if that moves it."""
     shown, own = _shown(data.values[index], data, view), way_back(data, index).values(data.values[index])
     is_moved = not np.allclose(shown, view.cells(own), rtol=1e-6, atol=0, equal_nan=True)

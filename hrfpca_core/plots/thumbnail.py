@@ -9,7 +9,7 @@ from hrfpca_core.diagnostics.explaining.explanation import Explanation
 from hrfpca_core.plots.overlay import address, drawn, own, seen
 from hrfpca_core.plots.series import chosen_series
 from hrfpca_core.plots.style import GREY, HOT
-from hrfpca_core.plots.view import View
+from hrfpca_core.plots.view import CellView
 from hrfpca_core.types import Floats
 
 _WIDTH, _HEIGHT, _EDGE = 72, 24, 2
@@ -25,7 +25,7 @@ def thumbnail(explanation: Explanation, data: MatrixData) -> str:
 
 
 def _sparkline(explanation: Explanation, data: MatrixData) -> bytes:
-    view = View.of(data, explanation).along_series()
+    view = CellView.of(data, explanation).along_series()
     series = chosen_series(explanation, data, 1)[0]
     observed = view.values(explanation.observed)[series]
     spread = (view.values(explanation.typical + explanation.spread) - view.values(explanation.typical))[

@@ -1,4 +1,4 @@
-"""`View`: an observation's cells as the figures show them, in the user's terms and with time across."""
+"""`CellView`: an observation's cells as the figures show them, in the user's terms and with time across."""
 
 from dataclasses import dataclass
 from typing import Any, Self
@@ -14,7 +14,7 @@ from hrfpca_core.way_back import WayBack
 
 
 @dataclass(frozen=True)
-class View:
+class CellView:
     """`names` are those of the matrix as shown, which is the model's transposed if it `is_turned`."""
 
     names: Names
@@ -24,12 +24,11 @@ class View:
     @classmethod
     def of(cls, data: MatrixData, explanation: Explanation | None = None) -> Self:
         """Data that no step has changed give the names. Otherwise the explanation knows them better."""
-        names = Names.of(data, data.values.shape)
+        names = Names.of(data)
         back = WayBack(names) if explanation is None else explanation.way_back
         if explanation is not None and (data.raw is not None or not _suit(data, explanation)):
             names = back.names
-        is_turned = names.time_axis == "rows"
-        return cls(names.transposed() if is_turned else names, is_turned, back)
+        return cls(names.transposed() if names.is_turned else names, names.is_turned, back)
 
     def along_series(self) -> Self:
         """The same with a series in each row, which a single column is too."""

@@ -149,18 +149,13 @@ def named(wanted: Sequence[str], present: Sequence[str], noun: str) -> Mask:
     """Mark the `wanted` among the `present` names, all of which must be there."""
     known, chosen = dict.fromkeys(present), set(wanted)
     if lacking := [name for name in wanted if name not in known]:
-        raise DataError(f"There is no {noun} {quoted(lacking)}. The data have {quoted(list(known))}.")
+        raise DataError(f"There is no {noun} {cited(lacking)}. The data have {cited(list(known))}.")
     return np.array([name in chosen for name in present])
 
 
-def quoted(names: Sequence[str]) -> str:
+def cited(names: Sequence[str]) -> str:
     return in_words([f"“{name[:60]}”" for name in names], 6)
 
 
 def with_note(data: MatrixData, note: str) -> MatrixData:
     return replace(data, notes=(*data.notes, note))
-
-
-def along_time(data: MatrixData) -> MatrixData:
-    """The data with a variable in each row, which they already have unless time runs down the rows."""
-    return data.transposed() if data.time_axis == "rows" else data

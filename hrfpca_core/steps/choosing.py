@@ -10,7 +10,7 @@ import numpy as np
 from hrfpca_core.data import MatrixData
 from hrfpca_core.errors import DataError
 from hrfpca_core.names import in_words
-from hrfpca_core.steps.base import Step, as_name, as_names, named, quoted, with_note
+from hrfpca_core.steps.base import Step, as_name, as_names, cited, named, with_note
 from hrfpca_core.types import Mask
 from hrfpca_core.way_back import WayBack
 
@@ -72,7 +72,7 @@ class Choice(Step):
         if data.labels is None:
             return with_note(data, f"These data have no classes, so the step “{self}” was passed over.")
         kept = np.isin(data.labels, list(self.names or ())) == self.keeps
-        others = quoted(list(dict.fromkeys(data.labels[~kept].tolist()))) if not kept.all() else ""
+        others = cited(list(dict.fromkeys(data.labels[~kept].tolist()))) if not kept.all() else ""
         if not kept.any():
             raise DataError(f"The step “{self}” leaves none of these observations, of the classes {others}.")
         if kept.all():

@@ -42,7 +42,7 @@ def matched(
         )
     elif not own_clock:
         data = _cut_as_fitted(data, wanted)
-    given, notes, places, axes = Names.of(data, data.values.shape), list(data.notes), [], []
+    given, notes, places, axes = Names.of(data), list(data.notes), [], []
     for side, own, other in (("rows", wanted.rows, given.rows), ("columns", wanted.columns, given.columns)):
         if own_clock and side == wanted.time_axis:
             own = replace(own, names=other.names)
@@ -119,7 +119,7 @@ def with_scale_as_values(data: MatrixData, wanted: Names, typical: Floats) -> Ma
 
 
 def _are_whole_pictures(data: MatrixData, wanted: Names) -> bool:
-    given = Names.of(data, data.values.shape)
+    given = Names.of(data)
     return all(axis.numbered for axis in (given.rows, given.columns, wanted.rows, wanted.columns))
 
 
@@ -142,12 +142,8 @@ def _cut_as_fitted(data: MatrixData, wanted: Names) -> MatrixData:
 
 def _other_length(data: MatrixData, wanted: Names) -> int | None:
     """The model's number of steps in time, unless it has none or the data have as many."""
-    if wanted.time_axis is None:
-        return None
-    steps, given = (
-        (wanted.rows, data.row_names) if wanted.time_axis == "rows" else (wanted.columns, data.col_names)
-    )
-    return None if len(steps.names) == len(given) else len(steps.names)
+    length = len(wanted.steps.names)
+    return None if wanted.time_axis is None or length == wanted.along_time(data.values).shape[2] else length
 
 
 def _with_series(
@@ -155,9 +151,9 @@ def _with_series(
 ) -> MatrixData:
     """The data with these (variables, steps) matrices on the model's clock."""
     data = replace(data, notes=(*(each for each in data.notes if each != whole.note), note), whole=None)
-    if wanted.time_axis == "rows":
-        return replace(data, values=np.array(series).transpose(0, 2, 1), row_names=wanted.rows.names)
-    return replace(data, values=np.array(series), col_names=wanted.columns.names)
+    variables, _ = wanted.oriented(data.row_names, data.col_names)
+    rows, columns = wanted.oriented(variables, wanted.steps.names)
+    return replace(data, values=wanted.along_time(np.array(series)), row_names=rows, col_names=columns)
 
 
 def _places(wanted: AxisNames, given: AxisNames, is_time: bool, dropped: Collection[str]) -> Indices:

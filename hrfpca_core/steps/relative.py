@@ -5,10 +5,10 @@ from typing import Literal, Self
 
 import numpy as np
 
-from hrfpca_core.data import MatrixData
+from hrfpca_core.data import MatrixData, along_time
 from hrfpca_core.errors import DataError
 from hrfpca_core.steps.averages import finite, group_means, mean_present, share_explained, typical
-from hrfpca_core.steps.base import WORTH_TAKING, along_time, quoted, with_note
+from hrfpca_core.steps.base import WORTH_TAKING, cited, with_note
 from hrfpca_core.steps.transforms import OfVariables
 from hrfpca_core.types import Floats, Strings
 from hrfpca_core.way_back import WayBack
@@ -88,7 +88,7 @@ class Relative(OfVariables, kind="relative"):
         if small := [name for name in classes if f"class {name}" not in (self.learned or ())]:
             data = with_note(
                 data,
-                f"Fewer than {_FEWEST_FOR_A_LEVEL} fitted observations are of class {quoted(small)}, "
+                f"Fewer than {_FEWEST_FOR_A_LEVEL} fitted observations are of class {cited(small)}, "
                 "so these are taken relative to all classes together.",
             )
         return data
@@ -102,7 +102,7 @@ class Relative(OfVariables, kind="relative"):
             return cells
 
         occasion = (
-            "at its level" if self.to == "level" else f"in the class {quoted([self._labels(before)[0]])}"
+            "at its level" if self.to == "level" else f"in the class {cited([self._labels(before)[0]])}"
         )
         return replace(so_far.after(undo), occasion=so_far.occasion or occasion)
 

@@ -5,10 +5,10 @@ from typing import Literal
 
 import numpy as np
 
-from hrfpca_core.data import MatrixData, distinct_names
+from hrfpca_core.data import MatrixData, along_time, distinct_names
 from hrfpca_core.steps.align import Align
 from hrfpca_core.steps.averages import finite, mean_present, share_explained, typical
-from hrfpca_core.steps.base import WORTH_TAKING, Step, along_time
+from hrfpca_core.steps.base import WORTH_TAKING, Step
 from hrfpca_core.steps.calendar.step import Calendar
 from hrfpca_core.steps.choosing import Choice
 from hrfpca_core.steps.pictures.colour import Colour

@@ -2,16 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from numbers import Integral
 from typing import ClassVar, Self
 
 import numpy as np
 
-from hrfpca_core.data import MatrixData
+from hrfpca_core.data import MatrixData, along_time, turned_back
 from hrfpca_core.errors import DataError
-from hrfpca_core.names import in_words
+from hrfpca_core.names import Names, in_words
 from hrfpca_core.steps.averages import group_means
-from hrfpca_core.steps.base import Step, along_time, as_names, named, quoted, with_note
+from hrfpca_core.steps.base import Step, as_names, cited, named, with_note
 from hrfpca_core.types import Floats, Mask
 from hrfpca_core.way_back import WayBack
 
@@ -26,12 +27,10 @@ class AlongTime(Step):
     def apply(self, data: MatrixData) -> MatrixData:
         with np.errstate(invalid="ignore", over="ignore"):  # Infinite cells are the fit's to report.
             changed = replace(self._changed(along_time(data)), truth=None, whole=None)
-        return changed.transposed() if data.time_axis == "rows" else changed
+        return turned_back(changed, data)
 
     def way_back(self, before: MatrixData, so_far: WayBack) -> WayBack:
-        if before.time_axis == "rows":
-            return self._way_back(before.transposed(), so_far.transposed()).transposed()
-        return self._way_back(before, so_far)
+        return so_far.along_time(Names.of(before), partial(self._way_back, along_time(before)))
 
     def _changed(self, data: MatrixData) -> MatrixData:
         raise NotImplementedError
@@ -93,7 +92,7 @@ class Log(OfVariables, kind="log"):
         if (unsuited := is_signed | (np.isinf(smallest) & (rows <= 0).any(axis=(0, 2)))).any():
             names = np.array(data.row_names)[chosen][unsuited].tolist()
             raise DataError(
-                f"A logarithm needs positive values, and too many of {quoted(names)} are not. "
+                f"A logarithm needs positive values, and too many of {cited(names)} are not. "
                 "Take it of the other variables, or before any step that subtracts."
             )
         half = np.where(np.isinf(smallest), 1.0, np.maximum(smallest / 2, np.finfo(float).tiny))

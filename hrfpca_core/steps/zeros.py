@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hrfpca_core.data import MatrixData
+from hrfpca_core.data import MatrixData, along_time
 from hrfpca_core.names import counted
-from hrfpca_core.steps.base import along_time, with_note
+from hrfpca_core.steps.base import with_note
 from hrfpca_core.steps.transforms import OfVariables
 from hrfpca_core.way_back import WayBack
 

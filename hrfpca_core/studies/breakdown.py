@@ -109,7 +109,7 @@ def breakdown_study(
         >>> results.loc[results["error"] < 1, "method"].tolist()
         ['HRFPCA']
     """
-    known = (checks.one_of("kind of outlier", kind, CONTAMINATION_KINDS) for kind in runner.listed(kinds))
+    known = (checks.one_of("kind of outlier", kind, CONTAMINATION_KINDS) for kind in runner.as_list(kinds))
     kinds = runner.distinct("kind of outlier", known)
     ranges = {kind: _ranges(kind, situations) for kind in kinds}
     tasks = [
@@ -190,14 +190,14 @@ def _ranges(
 ) -> list[tuple[str, float, float]]:
     if given is None:
         given = [usual_range(kind)] if kind == "cells" else SITUATIONS
-    return runner.distinct("situation", map(named_situation, runner.listed(given)))
+    return runner.distinct("situation", map(named_situation, runner.as_list(given)))
 
 
 def _shares(kind: str, given: float | Iterable[float] | None) -> list[float]:
     if given is None:
         given = CELL_PROPORTIONS if kind == "cells" else PAPER_PROPORTIONS
     return runner.distinct(
-        "proportion", (checks.fraction("Each proportion", p) for p in runner.listed(given))
+        "proportion", (checks.fraction("Each proportion", p) for p in runner.as_list(given))
     )
 
 

@@ -112,7 +112,7 @@ def classification_study(
     _, classes, sizes = np.unique(np.asarray(data.labels), return_inverse=True, return_counts=True)
     chosen = (
         each if isinstance(each, Scenario) else SCENARIOS[checks.one_of("scenario", each, SCENARIOS)]
-        for each in runner.listed(scenarios)
+        for each in runner.as_list(scenarios)
     )
     by_name = {str(scenario): scenario for scenario in runner.distinct("scenario", chosen)}
     tasks = list(product(range(checks.whole_number("The number of splits", splits, 1)), by_name.values()))

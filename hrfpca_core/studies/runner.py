@@ -68,14 +68,14 @@ def distinct(name: str, items: Iterable[Item]) -> list[Item]:
     return unique
 
 
-def listed(items: Any) -> list[Any]:
+def as_list(items: Any) -> list[Any]:
     """Let a single setting stand for a list of one."""
     return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
 
 
 def method_names(methods: str | Iterable[str] | None, *further: str) -> list[str]:
     """Return the chosen methods, or all four. `further` are names that this study also knows."""
-    chosen = METHODS if methods is None else listed(methods)
+    chosen = METHODS if methods is None else as_list(methods)
     return distinct("method", (checks.one_of("method", method, [*METHODS, *further]) for method in chosen))
 
 

@@ -8,6 +8,7 @@ from hrfpca_core.data import MatrixData
 from hrfpca_core.datasets import CONTAMINATION_KINDS, checks, contaminate, usual_range
 from hrfpca_core.datasets.contamination import SCORE_KINDS, plant
 from hrfpca_core.errors import DataError
+from hrfpca_core.names import exact_percent
 
 _PLAIN = {
     "pc": "shifted along the components (PC) by {}",
@@ -52,7 +53,9 @@ class Scenario:
         if self.proportion == 0:
             return "no outliers"
         kind = self.kind.upper() if self.kind in SCORE_KINDS else self.kind
-        share = f"one {kind} per class" if self.proportion is None else f"{100 * self.proportion:g}% {kind}"
+        share = (
+            f"one {kind} per class" if self.proportion is None else f"{exact_percent(self.proportion)} {kind}"
+        )
         return share if self.kind in ("dummy", "patch") else f"{share}, U({self.low:g}, {self.high:g})"
 
     @property
@@ -60,7 +63,7 @@ class Scenario:
         """The same in plain words, for a page."""
         if self.proportion == 0:
             return "no outliers"
-        share = "one of each class" if self.proportion is None else f"{100 * self.proportion:g}%"
+        share = "one of each class" if self.proportion is None else exact_percent(self.proportion)
         ends = f"{self.low:g} to {self.high:g}".replace("-", "−")
         return f"{share} {_PLAIN[self.kind].format(ends)}"
 

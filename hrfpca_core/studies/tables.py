@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from hrfpca_core.names import exact_percent, percent
 from hrfpca_core.studies.breakdown import summarize_breakdown
 from hrfpca_core.studies.lines import TRULY_REGULAR
 from hrfpca_core.studies.ranking import BASELINE
@@ -51,7 +52,7 @@ def breakdown_table(results: pd.DataFrame) -> pd.DataFrame:
     tried = summary.pivot(index=keys, columns="proportion", values="replications").notna()
     borne = ((errors < BROKEN) | ~tried).cumprod(axis=1).astype(bool) & tried
     wide = errors.map(error_text)
-    wide.columns = pd.Index([f"{100 * float(proportion):g}%" for proportion in wide.columns])
+    wide.columns = pd.Index([exact_percent(float(proportion)) for proportion in wide.columns])
     wide["holds to"] = [wide.columns[row][-1] if row.any() else "–" for row in borne.to_numpy()]
     return summary[keys].drop_duplicates().join(wide, on=keys).reset_index(drop=True)
 
@@ -89,12 +90,16 @@ def classification_answer(summary: pd.DataFrame) -> str:
     if against.empty:
         if len(rivals := errors.drop(columns=TRULY_REGULAR, errors="ignore").dropna(axis=1).mean()) == 0:
             return "No method could be fitted to every training set."
-        return f"{rivals.idxmin()} errs least, on {rivals.min():.1%} of the test observations."
+        return f"{rivals.idxmin()} errs least, on {percent(rivals.min(), 1)} of the test observations."
     by_verdict: dict[str, list[str]] = {"better": [], "worse": [], "about as well": []}
     for scenario, p_value in zip(against["scenario"], against["honest_p_value"], strict=True):
         robust, classical = (errors[method][scenario] for method in (BASELINE, CLASSICAL))
         verdict = "about as well" if p_value >= SIGNIFICANCE else "better" if robust < classical else "worse"
-        figures = f" ({robust:.1%} wrong against {classical:.1%})" if len(against) <= _MOST_NAMED else ""
+        figures = (
+            f" ({percent(robust, 1)} wrong against {percent(classical, 1)})"
+            if len(against) <= _MOST_NAMED
+            else ""
+        )
         by_verdict[verdict].append(scenario + figures)
     if against["splits"].max() < FEWEST_SPLITS:
         each = (

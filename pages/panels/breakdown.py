@@ -9,6 +9,7 @@ import streamlit as st
 
 from hrfpca_core import MatrixData
 from hrfpca_core.datasets import CATALOG, CONTAMINATION_KINDS, SITUATIONS, usual_range
+from hrfpca_core.names import exact_percent
 from hrfpca_core.plots.studies import breakdown_plot, error_range
 from hrfpca_core.studies import breakdown_study, paper_breakdown, summarize_breakdown, tables
 from hrfpca_core.studies.breakdown import CELL, CELL_PROPORTIONS, PAPER_PROPORTIONS, named_situation
@@ -141,7 +142,7 @@ def controls(settings: Settings) -> None:
     st.multiselect(
         "Shares of outliers",
         [percent / 100 for percent in range(1, round(100 * MAX_PROPORTION) + 1)],
-        format_func="{:.0%}".format,
+        format_func=exact_percent,
         help="Each share is one point on a curve.",
         **STUDY.tie("proportions"),
     )

@@ -7,6 +7,7 @@ import streamlit as st
 
 from hrfpca_core import MatrixData
 from hrfpca_core.datasets import CATALOG
+from hrfpca_core.names import percent
 from hrfpca_core.plots.studies import classification_plot, surface_plot, surface_range
 from hrfpca_core.studies import SCENARIOS, summarize_classification, tables
 from hrfpca_core.studies.lines import TRULY_REGULAR, lines_for
@@ -128,7 +129,7 @@ def _surfaces(results: pd.DataFrame, summary: pd.DataFrame, data: MatrixData) ->
         st.columns(max(len(rows), 2)), rows.to_dict("records"), surfaces, strict=False
     ):
         with column, st.container(gap="xxsmall"):
-            st.markdown(f"**{row['method']}** {row['error']:.1%} at ({row['q_c']}, {row['q_r']})")
+            st.markdown(f"**{row['method']}** {percent(row['error'], 1)} at ({row['q_c']}, {row['q_r']})")
             axes, best = (data.row_axis, data.col_axis), (row["q_c"], row["q_r"])
             chart(
                 surface_plot(surface, best, axes=axes, color_range=color_range),

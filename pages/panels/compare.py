@@ -10,6 +10,7 @@ import streamlit as st
 
 from hrfpca_core.diagnostics.judging.diagnosis import Diagnosis
 from hrfpca_core.estimators import METHODS
+from hrfpca_core.names import percent
 from hrfpca_core.plots import comparison
 from hrfpca_core.plots.points import Plane
 from hrfpca_core.plots.style import BLUE, LEVEL_COLORS, LEVEL_SYMBOLS
@@ -66,10 +67,10 @@ _COLUMNS = {
     "parameters": ("Parameters", "How many numbers the covariance has to be estimated for."),
 }
 _FORMATS: dict[str, Callable[[float], str]] = {
-    "recall": "{:.0%}".format,
+    "recall": percent,
     "auc": "{:.2f}".format,
-    "spikes_marked": "{:.0%}".format,
-    "good_cells_marked": "{:.1%}".format,
+    "spikes_marked": percent,
+    "good_cells_marked": percent,
     "covariance_error": tables.error_text,
     "subspace_angle": "{:.1f}°".format,
 }
@@ -135,7 +136,7 @@ def legend(view: str, analysis: Analysis) -> None:
 def method_plot(name: str, analysis: Analysis, points: Plotted | None, view: str, selected: int) -> None:
     """One method's plot of the chosen kind."""
     counts = flag_counts(analysis.diagnosis.flagged, outliers_for(analysis.model, analysis.data))
-    recall = "" if isnan(counts.get("recall", nan)) else f" · finds {counts['recall']:.0%}"
+    recall = "" if isnan(counts.get("recall", nan)) else f" · finds {percent(counts['recall'])}"
     st.markdown(
         f"**{name}** :small[:gray[flags {counts['flagged']:,}{recall}]]",
         help=HELP["cellwise" if name == CELLWISE else name],

@@ -27,7 +27,8 @@ def test_good_batches_judge_later_ones_after_a_reload_and_on_another_server(visi
     assert "pressure low" in app.sentence()
     app.mark("confirmed", note="A leak.").upload(EXAMPLES / "running_batch.csv", key="new_files")
     before = view_of(app)
-    assert before["verdict"].startswith("Going wrong now: T51.")
+    assert before["verdict"].startswith("Going wrong now: T51. Among the finished ones, 1 clear outlier")
+    assert "T48" in before["verdict"]
     assert "T51 began to go wrong at minute 4" in before["running"]
     assert [len(y) for name, y in before["points"] if name.startswith(("Known", "Course"))] == [45, 5]
 

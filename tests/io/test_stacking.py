@@ -67,5 +67,5 @@ def test_values_that_end_in_gaps_are_recordings_too():
 def test_a_later_recording_is_matched_by_its_variables_at_any_length():
     fitted = MatrixData(np.zeros((1, 4, 3)), col_names=["feed", "flow", "temp"], time_axis="rows")
     later = replace(read([SHORT.T, LONG.T]), col_names=["Temp", "flow"])
-    whole = matched(later, Names.of(fitted, fitted.values.shape), own_clock=True).whole
+    whole = matched(later, Names.of(fitted), own_clock=True).whole
     assert np.array_equal(whole.series[1], [[np.nan] * 5, LONG[1], LONG[0]], equal_nan=True)

@@ -167,7 +167,7 @@ class Explanation:
     @cached_property
     def _view(self) -> Closeup:
         """The observation with its series in the rows. Nothing further on asks which way time runs."""
-        fit, back, time_axis = self._fit, self.way_back, self._names.time_axis
+        fit, back, names = self._fit, self.way_back, self._names
         cells: list[Any] = [
             self.observed,
             self._residual,
@@ -175,7 +175,7 @@ class Explanation:
             self.blame,
             ~np.isnan(self.observed) & ~self.set_aside,
         ]
-        if is_turned := (time_axis == "rows" if time_axis else self._check.runs_down):
+        if is_turned := (names.is_turned if names.time_axis else self._check.runs_down):
             fit, back, cells = Fit(fit.mean.T, fit.columns, fit.rows), back.transposed(), [m.T for m in cells]
         observed, residual, spread, blame, known = cells
         near = self._neighbours
@@ -197,7 +197,8 @@ class Explanation:
             known=known,
             way_back=back,
             is_turned=is_turned,
-            in_order=bool(time_axis) or (back.names.columns.numbered and _is_smooth(fit.columns.covariance)),
+            in_order=bool(names.time_axis)
+            or (back.names.columns.numbered and _is_smooth(fit.columns.covariance)),
             usual_squares=usual,
             often_flat=often_flat,
         )

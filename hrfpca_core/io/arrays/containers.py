@@ -19,7 +19,7 @@ from hrfpca_core.io.formats import HDF5_SUFFIXES
 from hrfpca_core.io.limits import check_cells, check_shape
 from hrfpca_core.io.reading import Reading, listed, quoted
 from hrfpca_core.io.stacking import stack, with_time_axis
-from hrfpca_core.steps.pictures.originals import joined
+from hrfpca_core.steps.pictures.originals import joined_pictures
 
 _MODULES = {".npy": "numpy_files", ".npz": "numpy_files", ".mat": "matlab"} | dict.fromkeys(
     HDF5_SUFFIXES, "hdf5"
@@ -75,7 +75,7 @@ def read_parts(
         ]
         data = stack([matrix for piece in stacks for matrix in piece.matrices], ids, reading)
     if stacks[0].is_image:
-        data = replace(data, whole=joined([piece.whole for piece in stacks]))
+        data = replace(data, whole=joined_pictures([piece.whole for piece in stacks]))
     return with_names(replace(data, labels=labels), stacks, vectors, reading)
 
 

@@ -15,7 +15,14 @@ from hrfpca_core.errors import DataError
 from hrfpca_core.io.arrays.axes import Habit, names_a_position
 from hrfpca_core.io.arrays.containers import read_parts
 from hrfpca_core.io.arrays.contents import Array
-from hrfpca_core.io.arrays.netcdf import is_measured, is_time, joined, opened, values_of, with_periods
+from hrfpca_core.io.arrays.netcdf import (
+    is_measured,
+    is_time_dimension,
+    joined_datasets,
+    opened,
+    values_of,
+    with_periods,
+)
 from hrfpca_core.io.files import File
 from hrfpca_core.io.limits import check_cells, check_table
 from hrfpca_core.io.reading import Reading, failing_as, listed, quoted
@@ -34,7 +41,9 @@ def read_files(files: Sequence[File], reading: Reading) -> MatrixData:
         if len(files) == 1:
             return _read(groups[0], files[0].path.name, reading)
         shared = [path for path in groups[0] if all(path in group for group in groups)]
-        together = {path: joined([group[path] for group in groups], files, reading) for path in shared}
+        together = {
+            path: joined_datasets([group[path] for group in groups], files, reading) for path in shared
+        }
         return _read(together, "the files", reading)
 
 
@@ -64,7 +73,7 @@ def _read(groups: Mapping[str, xr.Dataset], origin: str, reading: Reading) -> Ma
     check_cells(sum(variable.size for variable in variables), f"The variable {quoted(name)}")
     names = [_coordinate_names(dataset, dim) for dim in dims]
     titles = ["" if str(dim).startswith(("dim_", "phony_dim")) else str(dim) for dim in dims]
-    times = [axis for axis, dim in enumerate(dims) if is_time(dataset, dim)]
+    times = [axis for axis, dim in enumerate(dims) if is_time_dimension(dataset, dim)]
     with failing_as(origin, "a NetCDF file"):
         loaded = [values_of(variable.transpose(*dims), reading) for variable in variables]
         vectors = {
@@ -96,11 +105,11 @@ def _readable(dataset: xr.Dataset) -> Iterator[tuple[str, Variables]]:
             continue
         while variable.ndim > 3 and 1 in variable.shape:
             singles = [dim for dim in variable.dims if variable.sizes[dim] == 1]
-            variable = variable.squeeze(min(singles, key=lambda dim: is_time(dataset, dim)))
+            variable = variable.squeeze(min(singles, key=lambda dim: is_time_dimension(dataset, dim)))
         if variable.ndim == 3:
             yield str(name), [variable]
         elif variable.ndim == 4:
-            dim = min(variable.dims, key=lambda dim: (is_time(dataset, dim), variable.sizes[dim]))
+            dim = min(variable.dims, key=lambda dim: (is_time_dimension(dataset, dim), variable.sizes[dim]))
             labels = _coordinate_names(dataset, dim) or range(1, variable.sizes[dim] + 1)
             for position, label in enumerate(labels[:_MOST_SLICES]):
                 yield f"{name} at {dim} {label}", [variable.isel({dim: position})]

@@ -52,7 +52,7 @@ def values_of(variable: xr.DataArray, reading: Reading) -> Any:
     return packing.valid(values, reading)
 
 
-def is_time(dataset: xr.Dataset, dim: Any) -> bool:
+def is_time_dimension(dataset: xr.Dataset, dim: Any) -> bool:
     own = dataset.variables.get(dim)
     is_dated = own is not None and (own.dtype.kind == "M" or " since " in str(own.attrs.get("units")))
     return is_dated or (role_of(str(dim)) == "time" and not names_a_position(str(dim)))
@@ -89,7 +89,7 @@ def with_periods(dataset: xr.Dataset) -> xr.Dataset:
     return dataset
 
 
-def joined(datasets: Sequence[xr.Dataset], files: Sequence[File], reading: Reading) -> xr.Dataset:
+def joined_datasets(datasets: Sequence[xr.Dataset], files: Sequence[File], reading: Reading) -> xr.Dataset:
     """Files with the same variables continue each other, or are an observation each. Others lie beside."""
     check_cells(sum(v.size for d in datasets for v in d.data_vars.values()), "The set of files")
     alike: dict[frozenset[Any], dict[str, xr.Dataset]] = defaultdict(dict)
@@ -133,7 +133,7 @@ def _continued(named: dict[str, xr.Dataset], reading: Reading) -> xr.Dataset:
             > 1
         ):
             reading.note(f"{quoted(key)} has the units {listed(sorted(units))}, which were not converted.")
-    clocks = [name for name in first.coords if is_time(first, name) and first[name].ndim < 2]
+    clocks = [name for name in first.coords if is_time_dimension(first, name) and first[name].ndim < 2]
     time = max(clocks, key=lambda name: name in first.dims, default=None)
     if time is not None and all(time in other.coords for other in others):
         times = [np.atleast_1d(dataset[time]) for dataset in datasets]

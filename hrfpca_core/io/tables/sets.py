@@ -20,7 +20,7 @@ from hrfpca_core.io.tables.finding.belonging import (
     name_pattern,
     named_by,
 )
-from hrfpca_core.io.tables.finding.pieces import are_pieces, joined
+from hrfpca_core.io.tables.finding.pieces import are_pieces, joined_tables
 from hrfpca_core.io.tables.layouts.channels import read_channels
 from hrfpca_core.io.tables.layouts.choice import read_table
 from hrfpca_core.io.tables.layouts.exported import read_exported
@@ -67,7 +67,7 @@ def read_tables(
         reading.settle("layout", "matrices")
         channels = read_channels(tables, ids, reading)
         return read_matrices(tables, ids, classes, reading) if channels is None else channels
-    return read_table(tables[0] if len(tables) == 1 else joined(tables, ids))
+    return read_table(tables[0] if len(tables) == 1 else joined_tables(tables, ids))
 
 
 def _load(file: File, reading: Reading) -> Sheets:

@@ -83,13 +83,13 @@ class FitResult:
         return Diagnosis.of(measures, self.rule, self.new_lines, observations.ids, fitted, self.measures)
 
     def _with_lines(self) -> "FitResult":
-        fitted, new = lines_for(
+        fitted, new = soda_lines_for(
             self.model, self.q, self.rule, self.measures, self.fingerprints, self.fitted_lines.by_rank
         )
         return replace(self, fitted_lines=fitted, new_lines=new)
 
 
-def lines_for(
+def soda_lines_for(
     model: FactoredModel,
     q: tuple[int, int],
     rule: Rule,

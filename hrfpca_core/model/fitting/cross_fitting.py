@@ -1,7 +1,7 @@
 """Cross-fitting: the numbers that fitted observations would get, had the model not seen them."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -53,55 +53,94 @@ def held_out(
     Going without its own prototype costs a reference its nearest neighbours too, so it looks a little further
     than a new one would. `in_folds` makes the prototypes anew without it, for a cutoff that goes by rank.
     """
-    members, references = _members_and_references(shaped, kept)
+    which, references = _members_and_references(shaped, kept)
     sweep = estimate.sweep or _further_sweep(shaped, estimate)
-    fit, centre = shaped.in_units(sweep.fit), sweep.fit.mean
-    missing = None if observations.missing is None else observations.missing[members]
-    shares, sweep = estimate.weights[members] / estimate.weights.sum(), _in_units(sweep, fit, shaped)
-
-    def residuals_of(some: Indices | slice) -> Floats:
-        return (
-            observations.about(fit.mean, shaped.cell_scale, members[some]) if filled is None else filled[some]
-        )
-
-    filled = None
-    distances: Floats
-    surprises: Floats
-    numbers: list[Floats]
-    if missing is None:
-        distances, surprises = np.empty(len(members)), np.empty((len(members), *fit.mean.shape))
-        for part in _portions(len(members), fit.mean.size):
-            _, distances[part], gradients, precisions = left_out(sweep, residuals_of(part), shares[part])
-            np.divide(np.square(gradients, out=gradients), precisions, out=surprises[part])
-        numbers = [distances / fit.dof]
-    else:
-        filled = residuals_of(slice(None))
-        fill_residuals(fit, filled, missing)
-        completed = shaped.differences_in_units(shaped.values[members] - centre)
-        distances, surprises = _left_out_with_gaps(sweep, filled, completed, missing, shares)
-        numbers = [distances]
-
-    checks = Checks()
+    members = _Members(observations, shaped, shaped.in_units(sweep.fit), which)
+    distances, surprises = members.left_out(sweep, estimate.weights[which] / estimate.weights.sum())
+    checks, numbers = Checks(), [distances]
     if observations.bad is None:  # Otherwise far cells are set aside, and are no reason for a flag.
-        variance, largest = cell_variances(
-            surprises, kept[members], missing, fit.curvature * shaped.likeness_unit**2
-        )
+        curvature = members.fit.curvature * shaped.likeness_unit**2
+        variance, largest = cell_variances(surprises, kept[which], members.gaps(slice(None)), curvature)
         checks, numbers = Checks(variance), [*numbers, largest]
     del surprises
     if with_neighbours:
-        comparing = _Comparing(residuals_of, missing, fit.mean, shaped)
-        neighbours, near = comparing.everyone(references, len(members), in_folds)
+        neighbours, near = members.compared(references, in_folds)
         checks, numbers = replace(checks, neighbours=neighbours), [*numbers, *near.T]
-    return HeldOut(checks, members, np.column_stack(numbers), fit)
+    return HeldOut(checks, which, np.column_stack(numbers), members.fit)
+
+
+@dataclass(frozen=True, eq=False)
+class _Members:
+    """The observations to measure. `fit` is in the data's units, and `some` are positions among `which`."""
+
+    observations: Observations
+    shaped: Shaped
+    fit: Fit
+    which: Indices
+
+    def gaps(self, some: Indices | slice) -> Mask | None:
+        return None if self.observations.missing is None else self.observations.missing[self.which[some]]
+
+    def residuals(self, some: Indices | slice) -> Floats:
+        """With conditional means in the gaps."""
+        return self._unfilled(some) if self._filled is None else self._filled[some]
+
+    def left_out(self, sweep: Sweep, shares: Floats) -> tuple[Floats, Floats]:
+        """MMD² for each cell that is there, and the squared surprises. `sweep` is of the shaped values."""
+        count, centre, sweep = len(self.which), sweep.fit.mean, _in_units(sweep, self.fit, self.shaped)
+        distances, surprises = np.empty(count), np.empty((count, *self.fit.mean.shape))
+        for part in _portions(count, self.fit.mean.size):
+            if (gaps := self.gaps(part)) is None:
+                found = _left_out_whole(sweep, self.residuals(part), shares[part])
+            else:
+                completed = self.shaped.differences_in_units(self.shaped.values[self.which[part]] - centre)
+                found = _left_out_with_gaps(sweep, self.residuals(part), completed, gaps, shares[part])
+            distances[part], surprises[part] = found
+        return distances, surprises
+
+    def compared(self, references: Indices, in_folds: bool) -> tuple[Neighbours, Floats]:
+        """The neighbour check as learned from the references, and everyone's numbers."""
+        neighbours, own = self._learned(references)
+        numbers = np.empty((len(self.which), own.shape[1]))
+        numbers[references] = own
+        self._measure(neighbours, np.delete(np.arange(len(numbers)), references), numbers)
+        for first in range(_FOLDS if in_folds else 0):
+            fold = np.s_[first::_FOLDS]
+            self._measure(self._learned(np.delete(references, fold))[0], references[fold], numbers)
+        return neighbours, numbers
+
+    def _learned(self, references: Indices) -> tuple[Neighbours, Floats]:
+        unit, down = self.shaped.likeness_unit, self.shaped.series_run_down
+        return Neighbours.of(self.residuals(references), self.gaps(references), self.fit.mean, unit, down)
+
+    def _measure(self, neighbours: Neighbours, some: Indices, numbers: Floats) -> None:
+        def block(part: slice) -> None:
+            numbers[some[part]] = neighbours.numbers(self.residuals(some[part]), self.gaps(some[part]))
+
+        map_blocks(block, len(some), max(self.fit.mean.size // _AT_ONCE, 1))
+
+    def _unfilled(self, some: Indices | slice) -> Floats:
+        return self.observations.about(self.fit.mean, self.shaped.cell_scale, self.which[some])
+
+    @cached_property
+    def _filled(self) -> Floats | None:
+        """Kept, since gaps are slow to fill. Whole observations are not worth a copy."""
+        if (gaps := self.gaps(slice(None))) is None:
+            return None
+        fill_residuals(self.fit, residuals := self._unfilled(slice(None)), gaps)
+        return residuals
+
+
+def _left_out_whole(sweep: Sweep, residuals: Floats, shares: Floats) -> tuple[Floats, Floats]:
+    _, distances, gradients, precisions = left_out(sweep, residuals, shares)
+    gradients *= gradients
+    return distances / sweep.fit.dof, np.divide(gradients, precisions, out=gradients)
 
 
 def _left_out_with_gaps(
     sweep: Sweep, residuals: Floats, completed: Floats, missing: Mask, shares: Floats
 ) -> tuple[Floats, Floats]:
-    """MMD² for each cell that is there, and the squared surprises.
-
-    The fit saw draws in the gaps. What leaving out adds for those is added for the cells that are there.
-    """
+    """The fit saw draws in the gaps. What leaving out adds for those is added for the other cells."""
     fit = sweep.fit
     inside, outside, gradients, precisions = left_out(sweep, completed, shares)
     own = fit.gradient(residuals)
@@ -145,41 +184,6 @@ def _in_units(sweep: Sweep, fit: Fit, shaped: Shaped) -> Sweep:
     half_way = shaped.in_units(replace(sweep.fit, columns=sweep.earlier))
     moved = np.linalg.norm(fit.rows.whitener) / np.linalg.norm(half_way.rows.whitener)
     return Sweep(fit, half_way.columns.scaled(float(moved) ** 2), sweep.pulls)
-
-
-@dataclass(frozen=True, eq=False)
-class _Comparing:
-    """The neighbour check on observations that are given by their positions."""
-
-    residuals_of: Callable[[Indices], Floats]
-    missing: Mask | None
-    mean: Floats
-    shaped: Shaped
-
-    def everyone(self, references: Indices, count: int, in_folds: bool) -> tuple[Neighbours, Floats]:
-        """The check as learned from the references, and the numbers of all `count` observations."""
-        neighbours, own = self._learned(references)
-        numbers = np.empty((count, own.shape[1]))
-        numbers[references] = own
-        self._measure(neighbours, np.delete(np.arange(count), references), numbers)
-        for first in range(_FOLDS if in_folds else 0):
-            fold = np.s_[first::_FOLDS]
-            self._measure(self._learned(np.delete(references, fold))[0], references[fold], numbers)
-        return neighbours, numbers
-
-    def _learned(self, references: Indices) -> tuple[Neighbours, Floats]:
-        unit, down = self.shaped.likeness_unit, self.shaped.series_run_down
-        return Neighbours.of(self.residuals_of(references), self._gaps(references), self.mean, unit, down)
-
-    def _measure(self, neighbours: Neighbours, which: Indices, numbers: Floats) -> None:
-        def block(part: slice) -> None:
-            some = which[part]
-            numbers[some] = neighbours.numbers(self.residuals_of(some), self._gaps(some))
-
-        map_blocks(block, len(which), max(self.mean.size // _AT_ONCE, 1))
-
-    def _gaps(self, which: Indices) -> Mask | None:
-        return None if self.missing is None else self.missing[which]
 
 
 def _evenly(positions: Indices, most: int) -> Indices:

@@ -10,7 +10,7 @@ from hrfpca_core.covariance.laws import EstimationError
 from hrfpca_core.model.fitting.methods import Estimate
 from hrfpca_core.model.shaping.scaling import RARELY, RESTING
 from hrfpca_core.model.shaping.screening import FEWEST_SHRUNK, Observations
-from hrfpca_core.model.shaping.shaped import Axis, Shaped
+from hrfpca_core.model.shaping.shaped import Shaped, ShapedAxis
 from hrfpca_core.names import AxisNames, Names, in_words, percent
 from hrfpca_core.steps.pictures.colour import planes_of
 from hrfpca_core.types import Floats, Indices, Mask
@@ -114,7 +114,7 @@ def _gaps(missing: Mask, unseen: Mask, names: Names, ids: tuple[str, ...] | None
         yield f"Present in too few observations, and so left out: {_cells(rare, names)}."
 
 
-def _axis(axis: Axis, names: AxisNames, unseen: Mask, excused: bool) -> Iterator[str]:
+def _axis(axis: ShapedAxis, names: AxisNames, unseen: Mask, excused: bool) -> Iterator[str]:
     constant = np.flatnonzero((axis.moving == 0) & ~unseen)
     if len(constant):
         yield f"The {names.listed(constant)} {_is(constant)} constant, and left out of the fit."

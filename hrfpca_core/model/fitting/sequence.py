@@ -12,7 +12,13 @@ from hrfpca_core.diagnostics.judging.components import Components
 from hrfpca_core.diagnostics.judging.cutoffs import choose_rule
 from hrfpca_core.model.fitted.factored import FactoredModel
 from hrfpca_core.model.fitted.last_digit import LastDigit
-from hrfpca_core.model.fitted.result import FitResult, Subsets, Suggestions, checked_components, lines_for
+from hrfpca_core.model.fitted.result import (
+    FitResult,
+    Subsets,
+    Suggestions,
+    checked_components,
+    soda_lines_for,
+)
 from hrfpca_core.model.fitting.bulk import why_not_normal
 from hrfpca_core.model.fitting.drawing_cutoffs import Fitted, by_the_data, by_theory
 from hrfpca_core.model.fitting.incomplete import estimate
@@ -105,7 +111,7 @@ def fit_model(
     # The full test of normality, which the paper's rule goes without, would have noticed spikes.
     may_have_spikes = not options.cellwise and (not is_normal or options.cutoff == "paper")
     hit = _hit_by_spikes(model, observations, shaped) if may_have_spikes else 0.0
-    fitted_lines, new_lines = lines_for(
+    fitted_lines, new_lines = soda_lines_for(
         model, q, judged.rule, judged.measures, judged.fingerprints, by_rank=not is_normal
     )
     standardize = None if names.is_image else shaped.scales.widest_axis()

@@ -28,7 +28,7 @@ _USUAL_JUMP, _WILD_JUMP = np.log(2), np.log(100)
 
 
 @dataclass(frozen=True, eq=False)
-class Axis:
+class ShapedAxis:
     """The rows, or the columns. `moving` is the share of observations in which each is not flat."""
 
     scale: Floats
@@ -61,8 +61,8 @@ class Shaped:
     values: Floats
     missing: Mask | None
     scales: RobustScales
-    rows: Axis
-    columns: Axis
+    rows: ShapedAxis
+    columns: ShapedAxis
     names: Names
     excuses_intermittent: bool
     may_widen: bool
@@ -118,7 +118,7 @@ class Shaped:
     def series_run_down(self) -> bool:
         """Whether time runs down the rows: as stated, or else if neighbouring rows are the more alike."""
         if self.names.is_image or self.names.time_axis is not None or min(self.shape) == 1:
-            return self.names.time_axis == "rows" or self.shape[1] == 1
+            return self.names.is_turned or self.shape[1] == 1
         signs = np.sign(self.values[self.by_size[:: -(-len(self.values) // _ORDER_SAMPLE)]])
         down, across = np.mean(signs[:, 1:] * signs[:, :-1]), np.mean(signs[..., 1:] * signs[..., :-1])
         return bool(down > across)
@@ -157,7 +157,7 @@ class Shaped:
             by_rows, by_columns = (np.maximum(each, _LEAST_RESCALING) for each in scales)
             rows[self.rows.redundancy.kept] *= by_rows
             columns[self.columns.redundancy.kept] *= by_columns
-        if self.names.time_axis == "rows":
+        if self.names.is_turned:
             return np.full_like(rows, np.median(rows)), columns
         # A series' scale changes little from step to step. Where it jumps, the columns are variables.
         is_uneven = len(jumps) > 0 and (jumps.mean() > _USUAL_JUMP or jumps.max() > _WILD_JUMP)
@@ -240,8 +240,8 @@ def shape_for_fit(observations: Observations, names: Names, cutoff: str) -> Shap
         values=scaled,
         missing=missing if missing is not None and missing.any() else None,
         scales=scales,
-        rows=Axis(row_scale, row_moving, rows),
-        columns=Axis(col_scale, col_moving, columns),
+        rows=ShapedAxis(row_scale, row_moving, rows),
+        columns=ShapedAxis(col_scale, col_moving, columns),
         names=names,
         excuses_intermittent=cutoff != "paper",
         may_widen=may_shrink and usable >= FEWEST_SHRUNK,
@@ -253,8 +253,7 @@ def _has_level_series(values: Floats, scales: RobustScales, names: Names) -> boo
     """Such as a batch's duration. The likelihood then has no maximum: its fit ignores the other series."""
     if names.time_axis is None:
         return False
-    varies = scales.moving > 0
-    series, varies = (values.mT, varies.T) if names.time_axis == "rows" else (values, varies)
+    series, varies = names.along_time(values), names.along_time(scales.moving > 0)
     series, varies = series[:: -(-len(series) // _ORDER_SAMPLE)], varies[:, 1:] & varies[:, :-1]
     changes = np.diff(series)
     is_kept = varies & (changes == 0).any(axis=0) & ~(np.abs(changes) > 0).any(axis=0)

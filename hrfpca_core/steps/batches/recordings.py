@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from hrfpca_core.data import MatrixData
+from hrfpca_core.data import MatrixData, along_time
 from hrfpca_core.types import Floats, Indices, Mask
 
 TimeAxis = Literal["rows", "columns"]
@@ -42,8 +42,7 @@ class Recordings:
         """Those that reading kept, or else the values, each up to its last step that is no gap."""
         if isinstance(data.whole, Recordings) and data.time_axis in (None, data.whole.time_axis):
             return data.whole
-        axis = data.time_axis or "columns"
-        lying = data.transposed() if axis == "rows" else data
+        axis, lying = data.time_axis or "columns", along_time(data)
         clock = rising_numbers(lying.col_names)
         unit = "step" if clock is None or lying.col_axis in ("row", "column") else lying.col_axis
         clock = counted_steps(len(lying.col_names)) if clock is None else clock

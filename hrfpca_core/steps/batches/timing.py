@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from hrfpca_core.data import MatrixData
+from hrfpca_core.data import MatrixData, along_time, turned_back
 from hrfpca_core.dates import dates_of
 from hrfpca_core.errors import DataError
 from hrfpca_core.names import AxisNames, Names, in_words
@@ -81,12 +81,12 @@ class Timing:
         return np.vstack([values, np.where(np.isnan(placement.times) | np.isnan(series).all(), np.nan, row)])
 
 
-def described(learned: Mapping[str, Floats]) -> str | None:
+def title(learned: Mapping[str, Floats]) -> str | None:
     """What the step does, if it has learned from recordings."""
     if "edges" not in learned:
         return None
     phases = learned["edges"].size - 1
-    return f"Whole recordings, aligned in {phases} phases" if phases > 1 else "Whole recordings, stretched"
+    return f"Align the recordings, {f'in {phases} phases' if phases > 1 else 'by stretching'}"
 
 
 def pays(data: MatrixData) -> bool:
@@ -143,8 +143,8 @@ def apply(
         notes.append(
             f"Taken as still running, and judged on what has happened so far: {in_words(running, 6)}."
         )
-    is_down = recordings.time_axis == "rows"
-    lying = data.transposed() if is_down else data
+    data = replace(data, time_axis=recordings.time_axis)
+    lying = along_time(data)
     aligned = replace(
         lying,
         values=np.array(matrices),
@@ -152,20 +152,20 @@ def apply(
         col_names=(),
         notes=tuple(notes),
         col_axis="step",
-        time_axis="columns",
         truth=None,
         whole=None,
     )
-    return replace(aligned.transposed(), recipe=data.recipe, raw=data.raw) if is_down else aligned
+    return turned_back(aligned, data)
 
 
 def way_back(before: MatrixData, so_far: WayBack, learned: Mapping[str, Floats]) -> WayBack:
     """Only choices come before this step, so there are no values to take further back."""
     timing = Timing.recalled(learned)
     recordings = timing.recordings(before)
-    series, clock, is_down = recordings.series[0], recordings.clocks[0], recordings.time_axis == "rows"
+    series, clock = recordings.series[0], recordings.clocks[0]
     placement = timing.place(series, clock, recordings.running)
-    variables = so_far.names.columns if is_down else so_far.names.rows
+    names = replace(so_far.names, time_axis=recordings.time_axis)
+    variables = names.variables
     own = tuple(map(variables.mention, range(len(series))))
     times = clocks.Clock(
         timing.unit, clocks.written(_with_times_to_come(placement, timing.course), tick(clock))
@@ -179,7 +179,7 @@ def way_back(before: MatrixData, so_far: WayBack, learned: Mapping[str, Floats])
         values=in_units,
         own_words=partial(_duration_words, timing, placement, own, tick(clock)),
     )
-    return back.transposed() if is_down else back
+    return back.transposed() if names.is_turned else back
 
 
 def _duration_words(

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hrfpca_core.data import MatrixData
+from hrfpca_core.data import MatrixData, along_time
 from hrfpca_core.steps.averages import finite, mean_present
-from hrfpca_core.steps.base import along_time
 from hrfpca_core.steps.calendar.step import Calendar
 from hrfpca_core.types import Floats
 

@@ -6,11 +6,11 @@ from typing import Self
 
 import numpy as np
 
-from hrfpca_core.data import MatrixData
+from hrfpca_core.data import MatrixData, along_time
 from hrfpca_core.dates import Dates, dates_of
 from hrfpca_core.errors import DataError
 from hrfpca_core.names import counted
-from hrfpca_core.steps.base import WORTH_TAKING, along_time, quoted
+from hrfpca_core.steps.base import WORTH_TAKING, cited
 from hrfpca_core.steps.calendar import learning
 from hrfpca_core.steps.calendar.almanac import Almanac, Outlook, lowered, raised
 from hrfpca_core.steps.calendar.expectation import History, Timeline
@@ -96,7 +96,7 @@ class Calendar(AlongTime, kind="calendar"):
             odd = [name for name in data.ids if dates_of([name]) is None] or data.ids
             raise DataError(
                 f"The step “{self}” needs observations that are named by one kind of date, such as "
-                f"2024-03-13, 2024-03 or 2024. These are named {quoted(odd[:3])}."
+                f"2024-03-13, 2024-03 or 2024. These are named {cited(odd[:3])}."
             )
         return dates
 
@@ -121,4 +121,4 @@ def _notes(almanac: Almanac, outlook: Outlook, data: MatrixData) -> Iterator[str
             f"{counted(almanac.lifetime, almanac.unit)}. Fit it again, with recent data."
         )
     if unknown := [name for name, age in zip(data.ids, outlook.age, strict=True) if np.isnan(age)]:
-        yield f"The model has no history of the series of {quoted(unknown)}, so nothing is expected there."
+        yield f"The model has no history of the series of {cited(unknown)}, so nothing is expected there."

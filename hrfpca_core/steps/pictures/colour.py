@@ -36,7 +36,7 @@ class Colour(Step, kind="colour"):
     """
 
     def __str__(self) -> str:
-        return "Pictures in colour"
+        return "Keep the colour"
 
     @property
     def uses_whole(self) -> bool:

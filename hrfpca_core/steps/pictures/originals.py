@@ -61,7 +61,7 @@ class Pictures:
         return Pictures(None if self.tints is None else self.tints.mT, self.copies, not self.is_transposed)
 
 
-def joined(wholes: Sequence[Pictures | None]) -> Pictures | None:
+def joined_pictures(wholes: Sequence[Pictures | None]) -> Pictures | None:
     """Of several stacks in turn. Only the colour is kept, which all of them must have at one size."""
     if len(wholes) == 1:
         return wholes[0]

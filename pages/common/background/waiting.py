@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 import streamlit as st
 
 from hrfpca_core import DataError
+from hrfpca_core.names import percent
 from hrfpca_core.types import Progress
 from pages.common.background.jobs import Job, SharedJobs
 from pages.common.cache import ByteCache
@@ -139,7 +140,7 @@ def follow(job: Job[T], draw: Callable[[Job[T]], None], *, every: float = 0.7) -
                 st.progress(job.fraction, "Stopping…" if job.stopped else plain(job.step or "Starting…"))
                 st.button("Stop", on_click=job.stop, icon=":material/stop:", key="stop_study")
             elif job.stopped:
-                st.caption(f"Stopped at {job.fraction:.0%}.")
+                st.caption(f"Stopped at {percent(job.fraction)}.")
             else:
                 job.result()
         with guard():

@@ -10,7 +10,7 @@ import streamlit as st
 from hrfpca_core import DataError, MatrixData, prepare
 from hrfpca_core.data import distinct_names
 from hrfpca_core.dates import dates_of
-from hrfpca_core.names import plural
+from hrfpca_core.names import Names, plural
 from hrfpca_core.steps import (
     Align,
     Average,
@@ -25,6 +25,7 @@ from hrfpca_core.steps import (
     Zero,
     suggested_logarithms,
 )
+from hrfpca_core.steps.pictures.originals import tints_of
 from hrfpca_core.steps.zeros import counts_with_gaps
 from pages.common.background import pipeline
 from pages.common.background.waiting import remember
@@ -63,7 +64,7 @@ def _suggested(data: MatrixData) -> tuple[str, ...]:
 
 
 def _variables(data: MatrixData) -> tuple[str, ...]:
-    return data.col_names if data.time_axis == "rows" else data.row_names
+    return Names.of(data).variables.names
 
 
 @dataclass
@@ -74,7 +75,7 @@ class _Panel:
 
     def __post_init__(self) -> None:
         self.raw_named = self.data.recipe.with_raw_names(self.data) if self.data.recipe else self.data
-        self.time_noun = self.data.row_axis if self.data.time_axis == "rows" else self.data.col_axis
+        self.time_noun = Names.of(self.data).steps.noun
 
     def draw(self) -> None:
         kinds = self._kinds()
@@ -101,26 +102,23 @@ class _Panel:
             "observations": ("Keep or drop observations", partial(self._choice, "observations")),
             "classes": ("Keep or drop classes", partial(self._choice, "classes")),
             "change": (f"Take the change from the {noun} before", self._change),
-            "level": ("Compare with its own level", partial(self._relative, "level")),
-            "class": ("Compare with its class", partial(self._relative, "class")),
+            "level": ("Relative to its own level", partial(self._relative, "level")),
+            "class": ("Relative to its class", partial(self._relative, "class")),
             "average": (f"Average neighbouring {plural(noun)}", self._average),
             "calendar": ("Compare with what is usual at its date", self._calendar),
             "zero": ("An absent line means zero", self._zero),
-            "align": (
-                "Shift the pictures into place" if data.is_image else "Use each recording whole",
-                self._align,
-            ),
+            "align": (f"Align the {'pictures' if data.is_image else 'recordings'}", self._align),
             "colour": ("Keep the colour", self._colour),
         }
         taken = {type(step) for step in (data.recipe.steps if data.recipe else ())}
-        has_more = (data.raw or data).whole is not None
+        raw = data.raw or data
         suits = {
             "classes": data.labels is not None,
             "class": data.labels is not None,
             "calendar": Calendar not in taken and dates_of(data.ids) is not None,
             "zero": bool(counts_with_gaps(data)),
-            "align": Align not in taken and (data.is_image or has_more),
-            "colour": Colour not in taken and data.is_image and has_more,
+            "align": Align not in taken and (data.is_image or raw.whole is not None),
+            "colour": Colour not in taken and tints_of(raw) is not None,
         }
         return {kind: entry for kind, entry in kinds.items() if suits.get(kind, True)}
 
@@ -165,9 +163,9 @@ class _Panel:
 
     def _align(self) -> Step:
         st.caption(
-            "For pictures of one object, which lies now here and now there."
+            "Shifts them into place, for an object that lies now here and now there."
             if self.data.is_image
-            else "Brings all to one length, phase by phase if need be. An odd duration still counts."
+            else "Takes each whole to one length, phase by phase if need be. An odd duration still counts."
         )
         return Align()
 

@@ -5,6 +5,7 @@ from functools import partial
 
 import streamlit as st
 
+from hrfpca_core.names import percent
 from hrfpca_core.plots.components import (
     basis_images,
     correlation_heatmap,
@@ -29,7 +30,7 @@ def summary(analysis: Analysis) -> None:
     scores = f"{q_c * q_r:,} score{'s' if q_c * q_r > 1 else ''}"
     facts = {
         f"{plain(analysis.data.name[:40])}: **{q_c} × {q_r}** components": HELP["components"],
-        f"**{model.explained_variance_ratio_:.1%}** of the variance kept": HELP["variance"],
+        f"**{percent(model.explained_variance_ratio_, 1)}** of the variance kept": HELP["variance"],
         f"**{cells / (q_c * q_r):,.1f} : 1** compression, {cells:,} cells to {scores}": HELP["compression"],
     }
     with st.container(horizontal=True, vertical_alignment="center", key="counts"):

@@ -18,7 +18,7 @@ from pages.common.visitor.state import Upload, set_upload
 _PREVIEW_SIDE = 4
 
 
-def question(upload: Upload, reading: Reading) -> None:
+def ask_which(upload: Upload, reading: Reading) -> None:
     """Show the readings among which the file alone does not decide."""
     st.header("Which of these is it?", anchor=False)
     st.caption(plain(in_plain_words(reading.doubt)))

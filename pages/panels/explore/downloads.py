@@ -15,6 +15,7 @@ from hrfpca_core.export.files import EXCEL_LINES, TableFormat
 from hrfpca_core.export.marks import Marks
 from hrfpca_core.export.report import source_of
 from hrfpca_core.io import PAGE_IMAGE_SIDE
+from hrfpca_core.names import exact_percent
 from hrfpca_core.types import Mask
 from pages.common.background.pipeline import Analysis, contamination, steps_around_planting
 from pages.common.frame.uploader import save_button
@@ -152,5 +153,5 @@ def _about_lines(meaning: str, lines: int) -> str:
 def _about(analysis: Analysis) -> str:
     origin, (proportion, kind) = source_of(analysis.settings.dataset), contamination(analysis.settings)
     what, among = ("Spikes", "cells") if kind == "cells" else ("Outliers", "observations")
-    planted = f"{what} were planted on purpose in {100 * proportion:g}% of the {among}."
+    planted = f"{what} were planted on purpose in {exact_percent(proportion)} of the {among}."
     return f"{planted} {origin}" if proportion else origin

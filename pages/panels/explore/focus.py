@@ -51,7 +51,7 @@ def _plot(analysis: Analysis, work: Worklist) -> None:
         "soda": ("SODA plot", partial(views.soda, found=as_plotted(analysis))),
         "time": (views.order_title(work), views.scores_in_order),
     }
-    if views.is_daily(work):
+    if views.has_calendar(work):
         plots["calendar"] = "Calendar", views.calendar
     if course := views.course(work):
         plots["expected"] = "Expected", partial(views.expectation, moving=course)

@@ -12,7 +12,7 @@ from hrfpca_core.plots.heatmap import group_heatmap, heatmap_sketch
 from hrfpca_core.plots.points import standing
 from hrfpca_core.plots.series import regular_band, series_sketch
 from hrfpca_core.plots.thinning import MAX_POINTS
-from hrfpca_core.plots.view import View
+from hrfpca_core.plots.view import CellView
 from pages.common.background.waiting import remember
 from pages.common.cache import ByteCache
 from pages.common.charts.chart import serialized
@@ -62,7 +62,7 @@ def _story(case: Case) -> Story:
         "heatmaps": heatmaps,
         "series": series,
         # However low the window, each named row keeps a line's height.
-        "leastHeight": 70 + 11 * min(len(View.of(data).names.rows.names), 12),
+        "leastHeight": 70 + 11 * min(len(CellView.of(data).names.rows.names), 12),
     }
 
 

@@ -11,6 +11,7 @@ from hrfpca_core.datasets import CATALOG
 from hrfpca_core.diagnostics.judging.diagnosis import Diagnosis
 from hrfpca_core.export import verdict
 from hrfpca_core.io import in_plain_words
+from hrfpca_core.names import exact_percent
 from pages.common.background.pipeline import Analysis
 from pages.common.background.waiting import remember
 from pages.common.frame.glossary import HELP
@@ -75,7 +76,8 @@ def _sensitivity(analysis: Analysis) -> None:
             st.button(
                 label,
                 key=label.lower(),
-                help=f"Let {100 * step:g}% of ordinary observations pass, where {100 * now:g}% do now.",
+                help=f"Let {exact_percent(step)} of ordinary observations pass, "
+                f"where {exact_percent(now)} do now.",
                 disabled=step == now,
                 on_click=update_settings,
                 kwargs={"quantile": step},

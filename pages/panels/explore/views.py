@@ -19,7 +19,7 @@ from pages.common.charts.chart import chart
 from pages.panels.explore.worklist import Worklist
 
 
-def is_daily(work: Worklist) -> bool:
+def has_calendar(work: Worklist) -> bool:
     return remember(("daily", work.data.digest), partial(days.is_daily, work.diagnosis))
 
 

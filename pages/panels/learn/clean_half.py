@@ -5,11 +5,11 @@ import streamlit as st
 from hrfpca_core.lessons.clean_half import SAMPLE, Search, search_for_clean_half
 from hrfpca_core.plots.lessons import objective_plot, subset_plot
 from pages.common.background.waiting import compute
-from pages.panels.learn.frame import Frame, settings_for
+from pages.panels.learn.frame import LessonFrame, settings_for
 
 
 def lesson() -> None:
-    frame = Frame("How MMCD finds the clean half")
+    frame = LessonFrame("How MMCD finds the clean half")
     search = compute("Concentrating", None, lambda _: search_for_clean_half())
     frame.explain(
         f"Of these {SAMPLE.n} matrices, {SAMPLE.outliers} are outliers (diamonds), but HRFPCA is not told "

@@ -7,14 +7,14 @@ from hrfpca_core.lessons.edited_cell import DATASET, LARGEST_CHANGE, Edit, ordin
 from hrfpca_core.plots.lessons import neighbours_plot, shares_plot
 from pages.common.background.waiting import compute
 from pages.common.visitor.settings import Settings
-from pages.panels.learn.frame import Frame
+from pages.panels.learn.frame import LessonFrame
 
 _FIRST_CELL, _FIRST_CHANGE = (1, 6), 0.8
 _FURTHER_CHECKS = {"cell": "one cell is far off", "neighbours": "no other year is like it"}
 
 
 def lesson() -> None:
-    frame = Frame("Reading a Shapley heatmap")
+    frame = LessonFrame("Reading a Shapley heatmap")
     year = compute("Fitting the years", None, lambda _: ordinary_year())
     data, name = year.data, year.data.ids[year.index]
     cells = {

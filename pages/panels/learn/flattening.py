@@ -4,14 +4,15 @@ import streamlit as st
 
 from hrfpca_core.lessons.flattening import DATASETS, SIZES, estimates_by_size
 from hrfpca_core.lessons.sample import Sample
+from hrfpca_core.names import percent
 from hrfpca_core.plots.lessons import correlations_plot, error_plot
 from pages.common.background.waiting import compute
 from pages.common.frame.glossary import HELP
-from pages.panels.learn.frame import Frame, settings_for
+from pages.panels.learn.frame import LessonFrame, settings_for
 
 
 def lesson() -> None:
-    frame = Frame("Why keep the matrix")
+    frame = LessonFrame("Why keep the matrix")
     with frame.controls:
         n = st.select_slider(
             "Observations", SIZES, SIZES[1], format_func="{:,}".format, key="lesson_n", help=HELP["size"]
@@ -49,8 +50,8 @@ def lesson() -> None:
         "inverted to measure a distance."
     )
     frame.report(
-        f"From {n:,} observations the covariance is **{now.kept_error:.1%}** off with the matrix kept and "
-        f"**{now.flattened_error:.1%}** off when flattened. Fewer parameters pick up less noise."
+        f"From {n:,} observations the covariance is **{percent(now.kept_error, 1)}** off with the matrix "
+        f"kept and **{percent(now.flattened_error, 1)}** off when flattened. Fewer parameters pick up less noise."
         + (singular if now.flattened_is_singular else "")
     )
     frame.link("Open these data and their matrix fit in Explore", settings_for(now.sample, method="FPCA"))

@@ -5,7 +5,7 @@ import streamlit as st
 from hrfpca_core.lessons.four_kinds import DISTANCES, move
 from hrfpca_core.plots.lessons import crossing_plot, side_view_plot
 from pages.common.background.waiting import compute
-from pages.panels.learn.frame import Frame, settings_for
+from pages.panels.learn.frame import LessonFrame, settings_for
 
 _DIRECTIONS = {"pc": "Along", "oc": "Off", "pc+oc": "Both"}
 _MEANINGS = {
@@ -17,7 +17,7 @@ _MEANINGS = {
 
 
 def lesson() -> None:
-    frame = Frame("The four kinds of point")
+    frame = LessonFrame("The four kinds of point")
     with frame.controls:
         direction = st.segmented_control(
             "Move one observation",

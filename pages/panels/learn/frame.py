@@ -14,7 +14,7 @@ from pages.common.visitor.settings import Settings
 _HEIGHT = "clamp(280px, min(88vh - 300px, 34vw), 640px)"
 
 
-class Frame:
+class LessonFrame:
     """Words come first on the page but may quote results, so every part has its place from the start."""
 
     def __init__(self, title: str) -> None:

@@ -5,11 +5,11 @@ import streamlit as st
 from hrfpca_core.lessons.one_outlier import COMPARED, PUSHES, push_outwards
 from hrfpca_core.plots.lessons import pushed_plot, turn_plot
 from pages.common.background.waiting import compute
-from pages.panels.learn.frame import Frame, settings_for
+from pages.panels.learn.frame import LessonFrame, settings_for
 
 
 def lesson() -> None:
-    frame = Frame("One outlier is enough")
+    frame = LessonFrame("One outlier is enough")
     st.session_state.setdefault("lesson_push", PUSHES[-4])
     push = frame.controls.slider(
         "Push one observation outwards",

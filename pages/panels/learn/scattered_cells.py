@@ -1,13 +1,14 @@
 """Lesson 6."""
 
 from hrfpca_core.lessons.scattered_cells import PERCENTS, SPIKE, Spiked, spike_more_and_more
+from hrfpca_core.names import percent
 from hrfpca_core.plots.lessons import clean_count_plot, spiked_error_plot
 from pages.common.background.waiting import compute
-from pages.panels.learn.frame import Frame, settings_for
+from pages.panels.learn.frame import LessonFrame, settings_for
 
 
 def lesson() -> None:
-    frame = Frame("When the clean half vanishes")
+    frame = LessonFrame("When the clean half vanishes")
     percent = frame.controls.select_slider(
         "Share of bad cells",
         PERCENTS,
@@ -37,9 +38,9 @@ def lesson() -> None:
 
 def _finding(now: Spiked) -> str:
     half = "enough for a clean half" if now.has_clean_half else "**the clean half is gone**"
-    found = f", which finds {now.marked:.0%} of the bad cells" if now.sample.outliers else ""
+    found = f", which finds {percent(now.marked)} of the bad cells" if now.sample.outliers else ""
     return (
         f"**{now.clean}** of the {now.sample.n} matrices {'is' if now.clean == 1 else 'are'} clean: {half}. "
-        f"The covariance is **{now.whole_error:.0%}** off with whole matrices set aside, and "
-        f"**{now.cellwise_error:.0%}** off in the cellwise fit{found}."
+        f"The covariance is **{percent(now.whole_error)}** off with whole matrices set aside, and "
+        f"**{percent(now.cellwise_error)}** off in the cellwise fit{found}."
     )

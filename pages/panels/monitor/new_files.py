@@ -68,7 +68,7 @@ def _add(files: list[NamedBytes]) -> None:
         state.update_monitoring(arrivals=arrivals)
 
 
-def key_of(against: Reference, held: Monitoring) -> tuple[object, ...]:
+def judgement_key(against: Reference, held: Monitoring) -> tuple[object, ...]:
     """Stands for all that decides the judgement."""
     return (
         against.key,
@@ -93,7 +93,7 @@ def judgement(against: Reference, held: Monitoring) -> Judgement | None:
         progress(0.95, "Scoring")
         return judge(against.model, arrivals, held.running)
 
-    return compute("Judging the new files", key_of(against, held), work)
+    return compute("Judging the new files", judgement_key(against, held), work)
 
 
 def _read(against: Reference, files: tuple[NamedBytes, ...]) -> Arrivals:

@@ -42,7 +42,7 @@ class Reference:
     others: MatrixData | None = None
 
 
-def choose(view: View) -> Reference | None:
+def choose_reference(view: View) -> Reference | None:
     """Draw the choice, and return the model if there is one."""
     uses_file = state.current_monitoring().uses_model_file
     with st.container(horizontal=True, vertical_alignment="center"):

@@ -49,7 +49,7 @@ def render(against: Reference) -> None:
             description=_ABOUT_CHART,
         )
         return
-    key = new_files.key_of(against, held)
+    key = new_files.judgement_key(against, held)
     with st.container(key="findings", gap="xxsmall"):
         _verdict(against, judged)
     with st.container(horizontal=True, gap="xsmall", key="running"):

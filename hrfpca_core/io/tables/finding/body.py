@@ -15,7 +15,7 @@ from hrfpca_core.io.tables.finding.lines import (
     NUMBER,
     TIME,
     WORD,
-    Pattern,
+    LinePattern,
     Record,
     Row,
     is_comment,
@@ -36,7 +36,7 @@ _NOTE = re.compile(r"(?i)(sources?|(foot)?notes?|remarks?|legend|version|quelle|
 class Run:
     """Lines of data, by their positions. A header may stand between `floor` and the first of them."""
 
-    pattern: Pattern
+    pattern: LinePattern
     floor: int
     members: list[int]
 
@@ -51,7 +51,7 @@ class Run:
 class Body:
     """`start` is the position of the first line of data, and `above` holds the words of those before it."""
 
-    pattern: Pattern
+    pattern: LinePattern
     names: list[str]
     start: int
     header_line: int
@@ -71,7 +71,7 @@ def runs_in(rows: Sequence[Row]) -> list[Run]:
         model = max(uses, key=lambda own: (uses[own] - 0.75) * own.count(NUMBER))
         like = {own for own in uses if _agree(own, model)}
         alike = [i for i in sorted(left) if kinds[i] in like]
-        pattern = Pattern.of([rows[i] for i in alike])
+        pattern = LinePattern.of([rows[i] for i in alike])
         taken = {i for run in runs for i in run.members}
         sure = model if model[0] != WORD and 2 * model.count(NUMBER) > len(pattern.numeric) else None
         members = [i for i, row in enumerate(rows) if kinds[i] == sure or pattern.likeness(row) == 2]
@@ -85,7 +85,7 @@ def runs_in(rows: Sequence[Row]) -> list[Run]:
     return sorted(runs, key=lambda run: run.members[0])
 
 
-def _begins_table(rows: Sequence[Row], above: set[str], data: Row, pattern: Pattern) -> bool:
+def _begins_table(rows: Sequence[Row], above: set[str], data: Row, pattern: LinePattern) -> bool:
     """`rows` end with a line of data. Those that only repeat what stood above the table begin no other."""
     is_new = any(words_in(row) not in above for row in rows[:-1] if any(row))
     return is_new and is_heading(rows, [data], pattern)
@@ -116,7 +116,7 @@ def find_body(head: Sequence[Record], origin: str, reading: Reading, run: Run | 
         raise DataError(f"header_line is {given}, but {origin} has nothing in that line.")
     skipped = lines.index(given) + 1 if given else 0
     run = main_run([*[[]] * skipped, *rows[skipped:]]) if given or not run else run
-    pattern = run.pattern if run else Pattern.of([rows[filled[-1]]])
+    pattern = run.pattern if run else LinePattern.of([rows[filled[-1]]])
     top = skipped - 1 if given else find_header(rows, run.floor, run.members, pattern) if run else filled[0]
     names: list[str] = []
     if top is None or given == 0:

@@ -7,7 +7,7 @@ from itertools import accumulate
 import numpy as np
 
 from hrfpca_core.io.tables.columns.hints import role_of
-from hrfpca_core.io.tables.finding.lines import NUMBER, WORD, Pattern, Row, is_comment, kinds_of
+from hrfpca_core.io.tables.finding.lines import NUMBER, WORD, LinePattern, Row, is_comment, kinds_of
 from hrfpca_core.io.time_labels import is_time, times_among
 
 _LEAST_SCORE = 0.5
@@ -17,7 +17,7 @@ _UNIT = re.compile(
 _PROSE = {"the", "of", "at", "an", "in", "and", "is", "are", "by", "for", "with"}
 
 
-def find_header(rows: Sequence[Row], floor: int, data: Sequence[int], pattern: Pattern) -> int | None:
+def find_header(rows: Sequence[Row], floor: int, data: Sequence[int], pattern: LinePattern) -> int | None:
     """Return the header's position: from `floor` on, and at the latest the first of the lines of `data`."""
     scores: dict[int, float] = {}
     if _names_columns(_fitted(rows[data[0]], pattern), [rows[i] for i in data[1:4]], pattern):
@@ -34,7 +34,7 @@ def find_header(rows: Sequence[Row], floor: int, data: Sequence[int], pattern: P
     return max(scores, key=scores.__getitem__, default=None)
 
 
-def _score(row: Row, pattern: Pattern, numbered: bool = False) -> float:
+def _score(row: Row, pattern: LinePattern, numbered: bool = False) -> float:
     """About 3 for a line that gives each column a name of its own, and more if the names suit them."""
     names = _fitted(row, pattern)
     given = [names[i] for i in pattern.used if names[i]]
@@ -60,7 +60,7 @@ def _score(row: Row, pattern: Pattern, numbered: bool = False) -> float:
     return 2 * filled + distinct + 0.3 * suits - faults
 
 
-def _fitted(row: Row, pattern: Pattern) -> list[str]:
+def _fitted(row: Row, pattern: LinePattern) -> list[str]:
     """R writes no name above its row names, and NumPy writes a comment sign before the first name."""
     names = list(row[1:] if row and row[0] == "#" and len(row) > pattern.width else row)
     if (
@@ -73,7 +73,7 @@ def _fitted(row: Row, pattern: Pattern) -> list[str]:
     return [*names, *[""] * (pattern.width - len(names))]
 
 
-def is_heading(rows: Sequence[Row], data: Sequence[Row], pattern: Pattern) -> bool:
+def is_heading(rows: Sequence[Row], data: Sequence[Row], pattern: LinePattern) -> bool:
     """Whether another table begins in these lines, of which only the last is like data."""
     *above, first = rows
     is_wordy = (2 * pattern.tally(r)[1] > len(pattern.numeric) and not is_comment(r) for r in above)
@@ -82,14 +82,14 @@ def is_heading(rows: Sequence[Row], data: Sequence[Row], pattern: Pattern) -> bo
     return any(_are_numbered(_fitted(row, pattern), data, pattern) for row in (*above[-3:], first))
 
 
-def _names_columns(row: Row, below: Sequence[Row], pattern: Pattern) -> bool:
+def _names_columns(row: Row, below: Sequence[Row], pattern: LinePattern) -> bool:
     """Whether a line that could be data is a header all the same."""
     below = [_fitted(other, pattern) for other in below]
     has_role = any(role_of(row[i]) and all(row[i] != other[i] for other in below) for i in pattern.used)
     return bool(pattern.tally(row)[1]) or (bool(below) and has_role) or _are_numbered(row, below, pattern)
 
 
-def _are_numbered(row: Row, data: Sequence[Row], pattern: Pattern) -> bool:
+def _are_numbered(row: Row, data: Sequence[Row], pattern: LinePattern) -> bool:
     """Years, wavelengths and the like can be names: they are in order, or even, where the data are not."""
     data = [_fitted(other, pattern) for other in data]
     times = [pattern.used[i] for i in times_among([row[i] for i in pattern.used])]
@@ -118,7 +118,7 @@ def _course(row: Row, columns: Sequence[int]) -> tuple[int, bool]:
     return int(np.sign(steps[0])), bool(np.allclose(steps, steps[0], rtol=1e-3, atol=0))
 
 
-def names_under(rows: Sequence[Row], top: int, pattern: Pattern) -> tuple[list[str], int, int]:
+def names_under(rows: Sequence[Row], top: int, pattern: LinePattern) -> tuple[list[str], int, int]:
     """Return the names, with a line of groups joined on, and the range of lines that they come from."""
     above, names, below = (
         _fitted(rows[i] if 0 <= i < len(rows) else [], pattern) for i in range(top - 1, top + 2)
@@ -139,13 +139,13 @@ def names_under(rows: Sequence[Row], top: int, pattern: Pattern) -> tuple[list[s
     return names, first, end
 
 
-def _repeats(row: Row, pattern: Pattern) -> bool:
+def _repeats(row: Row, pattern: LinePattern) -> bool:
     """Whether the numeric columns share their names, as under or in a line of group names."""
     names = [row[i] for i in pattern.numeric if row[i]]
     return len(names) > 3 and len(set(names)) <= (len(names) + 1) / 2
 
 
-def _is_grid(groups: Row, names: Row, pattern: Pattern) -> bool:
+def _is_grid(groups: Row, names: Row, pattern: LinePattern) -> bool:
     pairs = {(groups[i], names[i]) for i in pattern.numeric if groups[i] and names[i]}
     return len(pairs) == len({group for group, _ in pairs}) * len({name for _, name in pairs}) > 3
 
@@ -154,7 +154,7 @@ def _carried(last: str, group: str) -> str:
     return group or last
 
 
-def _joined(groups: Row, names: Row, pattern: Pattern) -> list[str]:
+def _joined(groups: Row, names: Row, pattern: LinePattern) -> list[str]:
     spread = list(accumulate(groups, _carried))
     numeric = set(pattern.numeric)
     return [

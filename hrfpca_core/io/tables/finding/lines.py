@@ -45,7 +45,7 @@ def is_comment(row: Row) -> bool:
 
 
 @dataclass(frozen=True)
-class Pattern:
+class LinePattern:
     """What the lines of one table share: which columns they fill, and which with numbers or times."""
 
     width: int
@@ -59,7 +59,7 @@ class Pattern:
     """Whether the lines themselves begin like comments or metadata."""
 
     @classmethod
-    def of(cls, rows: Sequence[Row]) -> "Pattern":
+    def of(cls, rows: Sequence[Row]) -> "LinePattern":
         """`rows` are of one width. The upper ones may yet be metadata, so the lower half decides."""
         sample = rows[len(rows) // 2 :]
         sample = sample[:: len(sample) // _SAMPLE + 1]

@@ -48,7 +48,7 @@ def are_pieces(tables: Sequence[Table], reading: Reading) -> bool:
     return bool(names) and "row" not in roles and len(first) > least
 
 
-def joined(tables: Sequence[Table], ids: Sequence[str]) -> Table:
+def joined_tables(tables: Sequence[Table], ids: Sequence[str]) -> Table:
     """Put tables below each other, with a column that names each line's file or sheet."""
     if _have_own_variables(tables):
         return _joined_as_long(tables, ids)
@@ -125,5 +125,5 @@ def _joined_as_long(tables: Sequence[Table], ids: Sequence[str]) -> Table:
             value = Column("value", stored=table.numbers(column))
             pieces.append(replace(table, columns=[*keys, variable, value]))
             sources.append(source)
-    whole = joined(pieces, sources)
+    whole = joined_tables(pieces, sources)
     return replace(whole, columns=whole.columns[:-1])
