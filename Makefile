@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 # In their own order the slow browser tests come first, and neither worker is left with them at the end.
 WORKERS := --numprocesses 2 --dist loadfile --no-loadscope-reorder
+# Many containers set this. uv compiles nothing on install, so each server would compile its libraries anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test test-minimum lint bench results
 

@@ -23,7 +23,8 @@ def browser():
         give_up("The browser tests need Chromium on PATH (on Debian: apt-get install chromium).")
     expect.set_options(timeout=TIMEOUT_MS / 2)
     with sync_playwright() as playwright:
-        chromium = launch_chromium(playwright)
+        # A test's page is gone before the optimising compilers have earned their time back.
+        chromium = launch_chromium(playwright, "--js-flags=--no-opt --no-maglev")
         yield chromium
         chromium.close()
 

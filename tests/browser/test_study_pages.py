@@ -46,9 +46,8 @@ def test_compare_shares_one_selection_among_all_methods(app):
 
 def test_breakdown_fills_in_survives_a_widget_and_stops(app):
     app.page.goto(f"{app.url}/Breakdown")
-    app.chart("breakdown-1-oc").locator(".errorbar").first.wait_for(
-        state="attached"
-    )  # The PC curves are whole.
+    first_curve = app.chart("breakdown-1-pc").locator(".scatterlayer .trace").first
+    expect(first_curve.locator(".point")).to_have_count(5, timeout=90_000)
     replications = app.widget("breakdown_replications").locator("input")
     replications.fill("200")
     replications.press("Enter")
