@@ -31,6 +31,7 @@ from hrfpca_core.plots.overview import overview_heatmap
 from hrfpca_core.plots.style import LEVEL_COLORS
 from hrfpca_core.plots.timeline import has_dates
 from hrfpca_core.steps.choosing import Choice
+from hrfpca_core.steps.pictures.colour import size_in_words
 from hrfpca_core.types import Indices
 
 _MOST_EXPLAINED, _MOST_LISTED = 6, 200
@@ -94,7 +95,7 @@ def content_of(model: Estimator, data: MatrixData, marks: Marks | None) -> dict[
     return {
         "title": data.name,
         "data": data,
-        "size": (data.raw if data.is_image and data.raw is not None else data).summary(),
+        "size": size_in_words(data),
         "model": model,
         "method": type(model).__name__,
         "found": found,

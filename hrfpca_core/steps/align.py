@@ -41,7 +41,7 @@ class Align(Step, kind="align"):
     def __str__(self) -> str:
         if self.learned is None:
             return "Align the observations"
-        return timing.title(self.learned) or "Align the pictures"
+        return timing.title(self.learned) or "Align the observations, by shifting"
 
     @property
     def uses_whole(self) -> bool:

@@ -40,7 +40,7 @@ def model(data):
 
 
 def test_phases_are_found_and_their_durations_kept(data, batches):
-    assert str(data.recipe.steps[0]) == "Align the recordings, in 3 phases"
+    assert str(data.recipe.steps[0]) == "Align the observations, in 3 phases"
     assert data.col_names == ("level", "valve", "duration") and data.notes == ()
     assert np.delete(data.values[:, :, 1], BROKEN_OFF, axis=0).std(axis=0).max() < 0.2
     for index in (0, SLOW, LEAKY):
@@ -73,7 +73,7 @@ def test_recordings_without_phases_are_only_stretched_and_an_odd_length_is_found
     lengths = [90, *rng.integers(30, 41, 39)]
     raw = read([rng.normal(10 * np.sin(np.linspace(0, 6, length)), 0.5) for length in lengths])
     data = prepare(raw, *steps.suggested(raw))
-    assert str(data.recipe.steps[0]) == "Align the recordings, by stretching"
+    assert str(data.recipe.steps[0]) == "Align the observations, by stretching"
     assert "it took 90 steps, where 30 to 40 are usual" in HRFPCA().fit(data).explain(data.take(0)).sentence()
 
 
@@ -87,7 +87,7 @@ def test_a_table_that_pads_its_shorter_recordings_is_aligned_too(batches):
 def test_warping_can_be_forbidden(batches):
     assert (
         str(prepare(as_read(batches), Align(warp=False)).recipe.steps[0])
-        == "Align the recordings, by stretching"
+        == "Align the observations, by stretching"
     )
 
 

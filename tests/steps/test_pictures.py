@@ -13,7 +13,7 @@ from hrfpca_core.io.for_model import read_for_model
 from hrfpca_core.plots import components, shapley_heatmap
 from hrfpca_core.plots.thumbnail import thumbnail
 from hrfpca_core.steps.pictures import shifting
-from hrfpca_core.steps.pictures.colour import as_seen, merged
+from hrfpca_core.steps.pictures.colour import as_seen, merged, size_in_words
 from tests.io.samples import has_note, picture, saved
 
 WASHERS = Path(__file__).parents[2] / "assets" / "examples" / "washers_pictures.zip"
@@ -108,6 +108,7 @@ def test_colour_can_be_taken_back(height):
         np.random.default_rng(0).integers(0, 256, (6, height // 2, 9, 3), dtype=np.uint8).repeat(2, axis=1)
     )
     data = prepare(arrays(pixels), steps.Colour())
+    assert size_in_words(data) == f"{arrays(pixels).summary()} in colour" != data.summary()
     assert data.values.shape == (6, height + 2 * min(height, 64), 9)
     units = np.repeat([1, *data.recipe.steps[0].learned["weights"]], [height, *[min(height, 64)] * 2])
     rebuilt = as_seen(data.values[0] / units[:, None], data.row_names)

@@ -86,7 +86,7 @@ def title(learned: Mapping[str, Floats]) -> str | None:
     if "edges" not in learned:
         return None
     phases = learned["edges"].size - 1
-    return f"Align the recordings, {f'in {phases} phases' if phases > 1 else 'by stretching'}"
+    return f"Align the observations, {f'in {phases} phases' if phases > 1 else 'by stretching'}"
 
 
 def pays(data: MatrixData) -> bool:

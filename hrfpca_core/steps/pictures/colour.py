@@ -108,6 +108,14 @@ def planes_of(row_names: Sequence[str]) -> list[slice] | None:
     return _slices(grey) if is_whole else None
 
 
+def size_in_words(data: MatrixData) -> str:
+    """As `data.summary()`, but of the pictures themselves where their tints lie beneath them."""
+    planes = planes_of(data.row_names) if data.is_image else None
+    if planes is None:
+        return data.summary()
+    return f"{MatrixData(data.values[:, planes[0]]).summary()} in colour"
+
+
 def split(matrix: Floats, row_names: Sequence[str]) -> list[Floats]:
     """The planes of a prepared picture, all at its size. A grey picture has one."""
     if (planes := planes_of(row_names)) is None:

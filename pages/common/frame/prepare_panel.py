@@ -105,10 +105,10 @@ class _Panel:
             "level": ("Relative to its own level", partial(self._relative, "level")),
             "class": ("Relative to its class", partial(self._relative, "class")),
             "average": (f"Average neighbouring {plural(noun)}", self._average),
-            "calendar": ("Compare with what is usual at its date", self._calendar),
+            "calendar": (str(Calendar()), self._calendar),
             "zero": ("An absent line means zero", self._zero),
-            "align": (f"Align the {'pictures' if data.is_image else 'recordings'}", self._align),
-            "colour": ("Keep the colour", self._colour),
+            "align": (str(Align()), self._align),
+            "colour": (str(Colour()), self._colour),
         }
         taken = {type(step) for step in (data.recipe.steps if data.recipe else ())}
         raw = data.raw or data

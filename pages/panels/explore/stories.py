@@ -21,7 +21,7 @@ from pages.panels.explore.worklist import Worklist
 
 Story = dict[str, Any]
 
-_KEY = "Orange cells add to it, blue take away"
+_KEY = "Orange cells make it odder, blue less so"
 _PICTURE_KEY = "Orange to yellow marks the pixels that matter most"
 _OF_DISTANCE = {"of": "its squared distance", "help": HELP["contribution"]}
 # Apart from the fits' cache, where so many small entries would push the fits out.

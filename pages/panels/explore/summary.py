@@ -12,6 +12,7 @@ from hrfpca_core.diagnostics.judging.diagnosis import Diagnosis
 from hrfpca_core.export import verdict
 from hrfpca_core.io import in_plain_words
 from hrfpca_core.names import exact_percent
+from hrfpca_core.steps.pictures.colour import size_in_words
 from pages.common.background.pipeline import Analysis
 from pages.common.background.waiting import remember
 from pages.common.frame.glossary import HELP
@@ -27,7 +28,7 @@ _QUANTILES = (QUANTILE_RANGE[0], 0.9, 0.95, 0.975, 0.99, 0.995, 0.999, QUANTILE_
 
 def heading(settings: Settings, data: MatrixData) -> None:
     """The dataset's name and size."""
-    size = data.summary()
+    size = size_in_words(data)
     if not data.is_image and (data.row_axis, data.col_axis) != ("row", "column"):
         size += f" ({data.row_axis[:30]} × {data.col_axis[:30]})"
     with st.container(gap=None, key="heading"):

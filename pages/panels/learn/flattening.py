@@ -52,7 +52,6 @@ def lesson() -> None:
     frame.report(
         f"From {n:,} observations the covariance is **{percent(now.kept_error, 1)}** off with the matrix "
         f"kept and **{percent(now.flattened_error, 1)}** off when flattened. "
-        "Fewer parameters pick up less noise."
-        + (singular if now.flattened_is_singular else "")
+        "Fewer parameters pick up less noise." + (singular if now.flattened_is_singular else "")
     )
     frame.link("Open these data and their matrix fit in Explore", settings_for(now.sample, method="FPCA"))
