@@ -9,6 +9,7 @@ from hrfpca_core.data import MatrixData
 from hrfpca_core.dates import dates_of, with_weekday
 from hrfpca_core.diagnostics.judging.diagnosis import Diagnosis
 from hrfpca_core.io.gap_codes import holds_code, likely_codes
+from hrfpca_core.io.stacking import CUT_SHORT
 from hrfpca_core.io.time_labels import is_time
 from hrfpca_core.names import Names, called, in_words, percent
 from hrfpca_core.steps.calendar.step import TOO_OLD
@@ -24,7 +25,6 @@ _MOST = 0.6
 _VERY_MANY = 0.2
 # A stretch is at most this share of the data and of their time, and at least this share of it is flagged.
 _SHORT, _FILLED = 0.25, 0.2
-_CUT_SHORT = "truncated to the shortest"
 
 
 def remarks(found: Diagnosis, data: MatrixData) -> Iterator[str]:
@@ -42,7 +42,7 @@ def remarks(found: Diagnosis, data: MatrixData) -> Iterator[str]:
     if sparse := _too_little_data(found, data):
         yield sparse
     is_whole = data.recipe is not None and any(step.uses_whole for step in data.recipe.steps)
-    if not is_whole and any(_CUT_SHORT in note for note in data.notes):
+    if not is_whole and any(CUT_SHORT in note for note in data.notes):
         steps = len(Names.of(data).steps.names)
         yield f"The series were cut to the shortest, so nothing after step {steps:,} was looked at."
 

@@ -17,6 +17,8 @@ from hrfpca_core.io.time_labels import is_time
 from hrfpca_core.steps.batches.recordings import Recordings, TimeAxis, counted_steps, rising_numbers
 from hrfpca_core.types import Floats
 
+CUT_SHORT = "truncated to the shortest"
+"""The words by which the verdict knows the note on series of unequal length."""
 Times = Sequence[str] | NDArray[Any]
 """The times of one recording's steps: numbers, dates or times of day, as such or as text."""
 
@@ -66,7 +68,7 @@ def stack(
     else:
         equal = [matrix[: size[0], : size[1]] for matrix in matrices]
         note = (
-            f"{lengths} Each was truncated to the shortest, {length:,}; "
+            f"{lengths} Each was {CUT_SHORT}, {length:,}; "
             "the step Align or resampling would keep their whole course (option unequal)."
         )
     reading.note(note)
