@@ -24,6 +24,7 @@ RESULTS = Path(__file__).parents[1] / "docs" / "results.md"
 DETECTORS = ("HRFPCA", "Isolation Forest", "5th neighbour")
 SPIKE_SHARE, SPIKE_SIZE, Z_LIMIT = 0.02, 4, 3
 REMOVALS = 2
+GROUP_SHARES, GROUP_SIZE = (0.15, 0.2), 3
 FEWEST_GOOD, MOST_FITTED, MOST_NEW, FEW_GOOD = 60, 200, 300, 38
 
 Line = dict[str, Any]
@@ -98,10 +99,23 @@ def bad_cells(draw: Draw) -> Iterator[Line]:
     }
 
 
+def far_groups(draw: Draw) -> Iterator[Line]:
+    """A share of the normal observations gets noise, or a common shift and less noise, in row deviations."""
+    clean, rng = draw.tasks("clean")[0], np.random.default_rng([draw.seed, 8])
+    deviation = np.nanstd(clean, axis=0).mean(axis=1, keepdims=True)
+    for share in GROUP_SHARES:
+        count = round(share * len(clean))
+        for kind, shift, spread in (("noise", 0, GROUP_SIZE), ("shift", GROUP_SIZE, 1)):
+            values = clean.copy()
+            values[:count] += deviation * rng.normal(shift, spread, values[:count].shape)
+            yield {f"{share:.0%}, {kind}": draw.fit(values).diagnosis_.flagged[:count].mean()}
+
+
 PARTS: dict[str, Callable[[Draw], Iterator[Line]]] = {
     "detection": detection,
     "steadiness": steadiness,
     "known-good": known_good,
+    "far-groups": far_groups,
     "bad-cells": bad_cells,
 }
 

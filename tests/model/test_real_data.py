@@ -9,6 +9,7 @@ from sklearn.model_selection import cross_val_score
 
 from benchmarks.cases import autoregressive, heavy_tailed, shifted_quarters, spiked
 from hrfpca_core import HRFPCA, MatrixData, datasets, load_model, prepare, simulate, steps
+from hrfpca_core.diagnostics.judging.yardstick import group_apart
 from hrfpca_core.estimators import METHODS
 
 every_method = pytest.mark.parametrize("method", METHODS.values())
@@ -237,3 +238,20 @@ def test_a_far_fifth_stays_out_of_the_fit_to_spiked_data(seed):
     values[:40] += 5
     model = HRFPCA().fit(values)
     assert model.diagnosis_.flagged[:40].all() and not model.support_[:40].any()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_fifth_that_stands_apart_is_found_though_it_widens_the_yardstick(seed):
+    values = spiked(autoregressive(200, (8, 12), 0.5, seed), 0.1, 8, seed)[0]
+    values[:40] += 5
+    model = HRFPCA().fit(values)
+    assert model.diagnosis_.flagged[:40].all() and not model.support_[:40].any()
+
+
+@pytest.mark.parametrize(
+    ("count", "expected"), [(0, 0), (40, 40), (57, 0)], ids=["none", "fifth", "weekends"]
+)
+def test_a_group_stands_apart_unless_it_is_over_a_quarter(count, expected):
+    logs = np.random.default_rng(0).normal(size=200)
+    logs[:count] += 8
+    assert np.array_equal(group_apart(np.exp(logs), np.array(1.0)), np.arange(200) < expected)

@@ -19,6 +19,9 @@ _FEWEST_FOR_ROOT = 6
 # A group is gross, and no part of the scale, if it lies both this many deviations and times out.
 # A second regime of real data can lie a hundred times out, which is ten times the size.
 _GROSS_DEVIATIONS, _GROSS_RATIO = 3.0, 300.0
+# A group stands apart beyond a valley this many of the others' deviations wide, which holds at most this share
+# of the observations. Under an eighth hardly move the upper quartile, and over a quarter are a second regime.
+_VALLEY, _IN_VALLEY, _APART_SHARES, _FEWEST_APART = 0.75, 0.02, (1 / 8, 1 / 4), 5
 # One quantile jumps when an observation comes or goes, so each is the mean over a band of levels.
 _BAND = np.linspace(-1, 1, 15)
 _MIDDLE, _QUARTILE, _TAIL = 0.5 + 0.15 * _BAND, 0.75 + 0.075 * _BAND, 0.935 + 0.035 * _BAND
@@ -136,6 +139,22 @@ def deviations_by(yardsticks: Sequence[Yardstick], numbers: Floats, present: Flo
     return np.column_stack(
         [each.deviations(column, present) for each, column in zip(yardsticks, numbers.T, strict=True)]
     )
+
+
+def group_apart(numbers: Floats, present: Floats) -> Mask:
+    """A sizeable group beyond a valley. It widens a yardstick, often so much that it passes by it."""
+    logs = np.log(np.maximum(numbers, LEAST_NUMBER))
+    ordered = np.sort(logs[np.broadcast_to(present > 0, len(logs))])
+    n, step = len(ordered), 1 + int(_IN_VALLEY * len(ordered))
+    fewest, most = max(math.ceil(_APART_SHARES[0] * n), _FEWEST_APART), math.ceil(_APART_SHARES[1] * n) - step
+    starts = np.arange(n - most, n - fewest + 1)
+    if len(starts):
+        widths = ordered[starts] - ordered[starts - step]
+        start, width = int(starts[widths.argmax()]), widths.max()
+        location, scale = _location_and_scale(ordered[:start], 0)
+        if width > _VALLEY * scale and ordered[(start + n) // 2] > location + _GROSS_DEVIATIONS * scale:
+            return np.asarray(logs > ordered[start] - width / 2)
+    return np.zeros(len(logs), dtype=bool)
 
 
 def _gross(logs: Floats, usable: Mask | slice) -> Mask:

@@ -7,7 +7,7 @@ import numpy as np
 from hrfpca_core.covariance.fit import LARGE_SIDE, Fit
 from hrfpca_core.covariance.gaps import observed_distances
 from hrfpca_core.covariance.mmcd import nearest
-from hrfpca_core.diagnostics.judging.yardstick import deviations_by, yardsticks_for
+from hrfpca_core.diagnostics.judging.yardstick import deviations_by, group_apart, yardsticks_for
 from hrfpca_core.model.fitted.result import Subsets
 from hrfpca_core.model.fitting.cross_fitting import held_out, is_swayed
 from hrfpca_core.model.fitting.methods import Estimate
@@ -77,7 +77,8 @@ def _pattern(shaped: Shaped, fit: Fit) -> Floats:
 
 
 def _furthest(numbers: Floats, observations: Observations, shaped: Shaped) -> Floats:
-    """Each observation's largest deviation over the checks. One with no values is of no use to a fit."""
+    """Each observation's largest deviation over the checks. It is infinite for one that no fit is to keep."""
     present = observations.present
     yardsticks = yardsticks_for(numbers, present, shaped.values[0].size)
-    return np.where(present > 0, deviations_by(yardsticks, numbers, present).max(axis=1), np.inf)
+    may_be_kept = (present > 0) & ~group_apart(numbers[:, 0], present)
+    return np.where(may_be_kept, deviations_by(yardsticks, numbers, present).max(axis=1), np.inf)
