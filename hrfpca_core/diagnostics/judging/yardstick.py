@@ -19,8 +19,8 @@ _FEWEST_FOR_ROOT = 6
 # A group is gross, and no part of the scale, if it lies both this many deviations and times out.
 # A second regime of real data can lie a hundred times out, which is ten times the size.
 _GROSS_DEVIATIONS, _GROSS_RATIO = 3.0, 300.0
-# A group stands apart beyond a valley this many of the others' deviations wide, which holds at most this share
-# of the observations. Under an eighth hardly move the upper quartile, and over a quarter are a second regime.
+# A group stands apart beyond a valley this many of the others' deviations wide, which holds at most this
+# share of all. Under an eighth hardly move the upper quartile, and over a quarter are a second regime.
 _VALLEY, _IN_VALLEY, _APART_SHARES, _FEWEST_APART = 0.75, 0.02, (1 / 8, 1 / 4), 5
 # One quantile jumps when an observation comes or goes, so each is the mean over a band of levels.
 _BAND = np.linspace(-1, 1, 15)
