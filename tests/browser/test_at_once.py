@@ -46,3 +46,15 @@ def test_the_heatmap_follows_while_the_server_is_paused_and_is_never_stale(app, 
         assert explains(classical, 1) and not explains(robust, 1)
         expect(app.line(names[1])).to_have_attribute("data-status", "confirmed")
     assert app.settle().query["selected"] == names[1]
+
+
+def test_a_step_that_gets_no_answer_is_sent_again(app):
+    app.open(dataset="gapminder", selected="Rwanda").wait_for_stories().settle()
+    app.page.evaluate(
+        """() => {
+            const { send } = WebSocket.prototype;
+            WebSocket.prototype.send = () => (WebSocket.prototype.send = send, window.wasLost = true);
+        }"""
+    )
+    assert app.find("Norway").query["selected"] == "Norway"
+    assert app.page.evaluate("window.wasLost")

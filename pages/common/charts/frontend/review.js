@@ -4,6 +4,8 @@
 import { nextPaint } from "./elements.js";
 
 const NO_MARK = { status: "", note: "" };
+const REPEAT_AFTER = 2000;
+const MOST_REPEATS = 3;
 
 class Review {
   views = new Set();
@@ -20,7 +22,7 @@ class Review {
     this.show();
   }
 
-  send(change) {
+  send(change, repeats = 0) {
     if (!this.data) return;
     Object.assign(this.unsent, change);
     this.serial = Math.max(this.serial, this.data.acknowledged) + 1;
@@ -31,7 +33,18 @@ class Review {
     // A message sets Streamlit redrawing, which would hold up a story that is here already.
     if (this.storyOf(change.selected)) nextPaint().then(report);
     else report();
+    this.repeatIfUnheard(repeats);
     this.show();
+  }
+
+  // A step can leave in another fragment's message, and the server then does not redraw the list.
+  repeatIfUnheard(repeats) {
+    clearTimeout(this.repeating);
+    this.repeating = setTimeout(() => {
+      if (repeats >= MOST_REPEATS || !document.querySelector('.hr-ranking[data-busy="true"]')) return;
+      if (document.querySelector('[data-test-script-state="notRunning"]')) this.send({}, repeats + 1);
+      else this.repeatIfUnheard(repeats);
+    }, REPEAT_AFTER);
   }
 
   storyOf(index) {
