@@ -232,17 +232,10 @@ def test_the_steep_part_of_a_growth_curve_is_not_flagged():
     assert HRFPCA().fit(growth + rng.normal(0, 0.005, growth.shape)).diagnosis_.clear.sum() <= 1
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_far_fifth_stays_out_of_the_fit_to_spiked_data(seed):
-    values = spiked(autoregressive(200, (8, 12), 0.5, seed), 0.1, 4, seed)[0]
-    values[:40] += 5
-    model = HRFPCA().fit(values)
-    assert model.diagnosis_.flagged[:40].all() and not model.support_[:40].any()
-
-
+@pytest.mark.parametrize("size", [4, 8])
 @pytest.mark.parametrize("seed", range(4))
-def test_a_fifth_that_stands_apart_is_found_though_it_widens_the_yardstick(seed):
-    values = spiked(autoregressive(200, (8, 12), 0.5, seed), 0.1, 8, seed)[0]
+def test_a_far_fifth_stays_out_of_the_fit_to_spiked_data(seed, size):
+    values = spiked(autoregressive(200, (8, 12), 0.5, seed), 0.1, size, seed)[0]
     values[:40] += 5
     model = HRFPCA().fit(values)
     assert model.diagnosis_.flagged[:40].all() and not model.support_[:40].any()
