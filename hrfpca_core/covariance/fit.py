@@ -51,7 +51,7 @@ class Factor:
 
     @cached_property
     def precision_diagonal(self) -> Floats:
-        return np.asarray(np.einsum("ij,ij->j", self.whitener, self.whitener))
+        return np.asarray(np.einsum("...ij,...ij->...j", self.whitener, self.whitener))
 
     @property
     def is_diagonal(self) -> bool:

@@ -22,8 +22,8 @@ _MARGIN = 0.01
 _HOPELESS = 0.25
 # Pools rank in single precision, where a cell this far out is as good as infinitely far.
 _FARTHEST = 1e9
-# They also fit in it, which is twice as quick, while that leaves three digits: of the cells that are this
-# far out, and of the variance of a row or column that the others explain up to one part in this many.
+# Pools also fit in single precision, which is quicker. Of its seven digits three are left as long as
+# no cell lies this far out, and no row or column has so large an `_inflation`.
 _ROUGH_REACH = 1e4
 # Candidates go into a block this many at a time where the cache would hold one, to save calls.
 _BATCHING = 4
@@ -111,8 +111,7 @@ class Pool:
 
 def _inflation(factor: Factor) -> float:
     """The largest ratio of a line's variance to what the other lines leave of it."""
-    precisions = np.einsum("kij,kij->kj", factor.whitener, factor.whitener)
-    return float((factor.covariance.diagonal(axis1=1, axis2=2) * precisions).max())
+    return float((factor.covariance.diagonal(axis1=1, axis2=2) * factor.precision_diagonal).max())
 
 
 def search(values: Floats, h: int, effort: float, rng: np.random.Generator, progress: Progress) -> list[Fit]:
